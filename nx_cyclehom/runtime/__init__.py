@@ -1,0 +1,1 @@
+"""Services that every method shares: the JIT policy, exact arithmetic, threads and Dask."""

@@ -1,0 +1,88 @@
+"""Hands chunks to ``dask.distributed``, which schedules them and reruns those it loses."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+# Tasks in flight for each thread of the cluster. Finished ones hold their results until
+# all before them are in, so this bounds the workers' memory.
+WINDOW = 16
+# Shared data is sent again if every worker that held it dies, but not for ever.
+RESENDS = 3
+
+
+class _Parcel:
+    """Keeps Dask from taking a tuple of arrays apart."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _run(run: Callable[..., Any], call: _Parcel, *parcels: _Parcel) -> Any:
+    return run(*call.content, *(parcel.content for parcel in parcels))
+
+
+class Cluster:
+    """One call's use of a client. Each shared object travels once, however many stages use it."""
+
+    def __init__(self, client: Any) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise ImportError(
+                "client= needs Dask: pip install distributed (the extra 'dask' of nx-cyclehom)"
+            ) from error
+        if not isinstance(client, Client):
+            raise TypeError(
+                f"client must be a dask.distributed.Client, not {type(client).__name__}"
+            )
+        if client.asynchronous:
+            raise ValueError("client must be a blocking Client, not an asynchronous one")
+        self._client = client
+        self._sent: dict[int, tuple[Any, Any]] = {}
+
+    def _send(self, shared: Any) -> Any:
+        if id(shared) not in self._sent:
+            self._client.wait_for_workers(1)
+            future = self._client.scatter(_Parcel(shared), broadcast=True, hash=False)
+            self._sent[id(shared)] = shared, future  # Holding the object keeps its id unique.
+        return self._sent[id(shared)][1]
+
+    def release(self) -> None:
+        """Let the workers drop the shared data."""
+        for _, future in self._sent.values():
+            future.release()
+        self._sent.clear()
+
+    def map(
+        self, run: Callable[..., Any], task: Any, shared: Sequence[Any], chunks: Sequence[Any]
+    ) -> Generator[Any, None, None]:
+        """Yield ``run(task, chunk, *shared)`` in order. Closing cancels what is outstanding."""
+        client, done, resends = self._client, 0, 0
+        pending: deque[Any] = deque()
+        try:
+            while done < len(chunks):
+                parcels = [self._send(item) for item in shared]
+                window = WINDOW * max(1, sum(client.nthreads().values()))
+                futures = (
+                    client.submit(_run, run, _Parcel((task, chunks[i])), *parcels, pure=False)
+                    for i in range(done, len(chunks))
+                )
+                try:
+                    while done < len(chunks):
+                        pending.extend(islice(futures, window - len(pending)))
+                        yield pending[0].result()
+                        pending.popleft()
+                        done += 1
+                except CancelledError:
+                    resends += 1
+                    if resends > RESENDS or all(p.status == "finished" for p in parcels):
+                        raise
+                    client.cancel(list(pending))
+                    pending.clear()
+                    self.release()
+        finally:
+            if pending:
+                client.cancel(list(pending))

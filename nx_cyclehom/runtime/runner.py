@@ -1,0 +1,209 @@
+"""Runs the chunks of one call: on threads or a cluster, under a progress bar, until Ctrl-C.
+
+All costs are estimated nanoseconds on one core. Chunks are cut without regard to the number
+of threads and their results come back in order, so float sums are the same everywhere.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from itertools import pairwise
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from nx_cyclehom.runtime import cluster
+from nx_cyclehom.runtime.exact import Array
+
+T = TypeVar("T")
+
+# A chunk costs at least the first of these, which dwarfs handing it to a thread, and at most
+# the second, which keeps a bar moving and a large cluster busy.
+SHORTEST_CHUNK, LONGEST_CHUNK = 1.5e6, 2e8
+# Between those limits this many chunks even out the errors of the estimates.
+CHUNKS = 256
+# Work below this is done before threads would have started.
+INLINE_COST = 5e5
+# Chunks in flight for each thread: enough to hide a slow one, few enough to bound memory.
+WINDOW = 8
+# Seconds between looks at Ctrl-C, which does not wake a blocked wait on every platform.
+POLL = 0.1
+
+
+def cores() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[float]]:
+    """Ranges of about equal cost that cover ``costs``, and the cost of each.
+
+    ``overhead`` is what each chunk costs by itself, for instance to hand over its result.
+    """
+    if not len(costs):
+        return [], []
+    sums = np.concatenate(([0], np.cumsum(costs)))
+    size = max(SHORTEST_CHUNK, 10 * overhead, min(sums[-1] / CHUNKS, LONGEST_CHUNK))
+    marks = np.linspace(0, sums[-1], int(min(sums[-1] / size, len(costs))) + 1, endpoint=False)
+    bounds = np.unique(np.append(np.searchsorted(sums, marks), len(costs)))
+    return list(pairwise(bounds.tolist())), np.diff(sums[bounds]).tolist()
+
+
+class Worker(threading.local):
+    """What a task sees of its thread: buffers that outlive a chunk, and the flag to stop."""
+
+    def __init__(self, stop: Array) -> None:
+        self.stop = stop
+        self._buffers: dict[Any, Any] = {}
+
+    def own(self, key: Any, make: Callable[[], T]) -> T:
+        """This thread's buffer called ``key``, made on first use."""
+        if key not in self._buffers:
+            self._buffers[key] = make()
+        return self._buffers[key]
+
+
+def flag() -> Array:
+    """A lowered stop flag."""
+    return np.zeros(1, np.uint8)
+
+
+class Runner:
+    """The means of one call. As a context, it stops all outstanding work when it is left."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        progress: str | None = None,
+        client: Any = None,
+        within: Worker | None = None,
+    ) -> None:
+        """``progress`` titles a bar. A runner ``within`` a task stays on that task's thread."""
+        self.limit = 1 if within else threads
+        self.steps_taken = 0
+        """Edge steps that the kernels have counted, for tests and benchmarks of growth."""
+        self._outer_stop = within.stop if within else None
+        self._cluster = cluster.Cluster(client) if client is not None else None
+        self._bar = _open_bar(progress) if progress else None
+        self._start, self._span = 0.0, 1.0
+        self._open: list[Generator[Any, None, None]] = []
+
+    @property
+    def threads(self) -> int:
+        """How many threads the call may use."""
+        return self.limit or cores()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        for results in self._open:
+            results.close()
+        if self._cluster:
+            self._cluster.release()
+        if self._bar is not None:
+            if error is None:
+                self._show(1.0)
+            self._bar.close()
+
+    def each(self, items: Sequence[T], costs: Sequence[float] | None = None) -> Iterator[T]:
+        """Yield ``items``, and give the work on each its share of the bar. Loops may nest."""
+        if self._bar is None and self._outer_stop is None:
+            return iter(items)
+        return self._shares(items, costs or [1.0] * len(items))
+
+    def _shares(self, items: Sequence[T], costs: Sequence[float]) -> Iterator[T]:
+        start, span, whole = self._start, self._span, sum(costs) or 1.0
+        for item, cost in zip(items, costs, strict=True):
+            self._span = span * cost / whole
+            end = self._start + self._span
+            yield item
+            if self._outer_stop is not None and self._outer_stop[0]:
+                raise CancelledError
+            self._start = end
+            self._show(end)
+        self._start, self._span = start, span
+
+    def _show(self, fraction: float) -> None:
+        if self._bar is not None:
+            self._bar.update(max(0.0, min(fraction, 1.0) - self._bar.n))
+
+    def map(
+        self,
+        task: Callable[..., T],
+        shared: Sequence[Any],
+        chunks: Sequence[Any],
+        costs: Sequence[float],
+        *,
+        bounded: bool = True,
+    ) -> Generator[T, None, None]:
+        """Yield ``task(worker, chunk, *shared)`` for each chunk, in order.
+
+        ``bounded`` is false where a chunk may take far longer than its estimate, and so must
+        not run on the thread that receives Ctrl-C.
+        """
+        if self._cluster:
+            results = self._cluster.map(_alone, task, shared, chunks)
+        elif self._outer_stop is not None or (bounded and sum(costs) < INLINE_COST):
+            worker = Worker(flag() if self._outer_stop is None else self._outer_stop)
+            results = (task(worker, chunk, *shared) for chunk in chunks)
+        else:
+            results = _on_threads(task, shared, chunks, self.threads)
+        self._open.append(results)
+        try:
+            for _ in self.each(chunks, costs):
+                yield next(results)
+        finally:
+            self._open.remove(results)
+            results.close()
+
+    def whole(self, function: Callable[..., T], *args: Any) -> T:
+        """``function(*args, runner)`` for work that cannot be spread over machines."""
+        if not self._cluster:
+            return function(*args, self)
+        return next(self.map(_undivided, args, [(function, self.limit)], [1.0]))
+
+
+def _alone(task: Callable[..., T], chunk: Any, *shared: Any) -> T:
+    return task(Worker(flag()), chunk, *shared)
+
+
+def _undivided(_: Worker, chunk: tuple[Callable[..., T], int | None], *args: Any) -> T:
+    function, threads = chunk
+    with Runner(threads) as runner:
+        return function(*args, runner)
+
+
+def _on_threads(
+    task: Callable[..., T], shared: Sequence[Any], chunks: Sequence[Any], threads: int
+) -> Generator[T, None, None]:
+    # The pool lives for one stage only, so a forked child inherits no dead threads.
+    worker, pool = Worker(flag()), ThreadPoolExecutor(threads, "cyclehom")
+    pending: deque[Future[T]] = deque()
+    submitted = 0
+    try:
+        while pending or submitted < len(chunks):
+            while submitted < len(chunks) and len(pending) < WINDOW * threads:
+                pending.append(pool.submit(task, worker, chunks[submitted], *shared))
+                submitted += 1
+            while not pending[0].done():
+                wait([pending[0]], POLL)
+            yield pending.popleft().result()
+    finally:
+        worker.stop[0] = 1
+        # A thread that is still compiling would hold up Ctrl-C. It ends by itself.
+        pool.shutdown(wait=not pending, cancel_futures=True)
+
+
+def _open_bar(title: str) -> Any:
+    try:
+        from tqdm.auto import tqdm
+    except ImportError as error:
+        raise ImportError(
+            "progress=True needs tqdm: pip install tqdm (the extra 'progress' of nx-cyclehom)"
+        ) from error
+    return tqdm(total=1.0, desc=title, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")

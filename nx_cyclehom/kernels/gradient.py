@@ -1,0 +1,168 @@
+"""The share of each arc in the closed walks: the count of ``walks``, differentiated.
+
+The derivative of ``trace(A^k) / k`` by ``A[x, y]`` is ``A^(k-1)[y, x]``. A reverse sweep over
+a root's vectors finds the root's part of it for all arcs at once. The adjoint of a vector
+is the derivative by each of its entries, and it is needed on the vector's support only.
+"""
+
+from typing import Any, NamedTuple
+
+from nx_cyclehom.kernels.walks import (
+    PARENT,
+    SIDE,
+    SIZE,
+    Job,
+    Rows,
+    Walker,
+    excursions,
+    last_meeting,
+    mask,
+    shorten,
+)
+from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.lanes import (
+    load,
+    put,
+    reduce,
+    store,
+    times,
+    total,
+    weighted,
+    wide,
+    width,
+    zero,
+)
+
+
+class Shares(NamedTuple):
+    """The derivatives by the entries of both kinds of rows, and by each root's own loop."""
+
+    steps: Array
+    joins: Array
+    loops: Array
+
+
+@inline
+def _chain(returns: Array, chains: Array, k: int, prime: int) -> None:
+    """Fill ``chains[j]`` with the sequences of excursions that take ``j`` steps in all."""
+    for lane in range(width(chains)):
+        put(chains, 0, lane, 1)
+    for j in range(1, k):
+        value = zero(chains)
+        for i in range(1, j + 1):
+            value += times(load(returns, i), load(chains, j - i), prime)
+        store(chains, j, reduce(value, prime))
+
+
+@inline
+def _seed(walker: Walker, adjoints: Array, own: int, other: int, factor: Any, prime: int) -> None:
+    """Differentiate ``factor`` times the dot product of two vectors by the first."""
+    adjoint, partner = adjoints[own], walker.values[other]
+    for i in range(walker.slots[own, SIZE]):
+        x = walker.support[own, i]
+        value = load(adjoint, x) + times(factor, wide(load(partner, x)), prime)
+        store(adjoint, x, reduce(value, prime))
+
+
+@inline
+def _unjoin(
+    joins: Rows,
+    side: int,
+    walker: Walker,
+    adjoints: Array,
+    f: int,
+    b: int,
+    top: int,
+    factor: int,
+    prime: int,
+    shares: Array,
+) -> None:
+    """Differentiate ``factor`` times one side of the join, by its arcs and both its vectors."""
+    spans, marks, near, far = joins.spans[side], walker.marks, adjoints[f], adjoints[b]
+    for i in range(walker.slots[b, SIZE]):
+        marks[walker.support[b, i]] = 1
+    for i in range(walker.slots[f, SIZE]):
+        x = walker.support[f, i]
+        left, row = reduce(wide(load(walker.values[f], x)) * factor, prime), zero(near)
+        for arc in range(spans[x, 0], spans[x, 1]):
+            y = joins.heads[arc]
+            if y >= top:
+                break
+            if marks[y]:
+                right = wide(load(walker.values[b], y))
+                shares[arc] += reduce(total(times(left, right, prime)), prime)
+                row += weighted(right, joins.weights, arc, prime)
+                store(
+                    far, y, reduce(load(far, y) + weighted(left, joins.weights, arc, prime), prime)
+                )
+        store(near, x, reduce(load(near, x) + row * factor, prime))
+    for i in range(walker.slots[b, SIZE]):
+        marks[walker.support[b, i]] = 0
+
+
+@inline
+def _unstep(
+    steps: Rows, walker: Walker, adjoints: Array, slot: int, prime: int, shares: Array
+) -> None:
+    """Differentiate the step that made ``slot``, by its arcs and the vector that it left."""
+    old = walker.slots[slot, PARENT]
+    spans, source = steps.spans[walker.slots[slot, SIDE]], walker.values[old]
+    later, earlier = adjoints[slot], adjoints[old]
+    for i in range(walker.slots[old, SIZE]):
+        x = walker.support[old, i]
+        value, row = wide(load(source, x)), load(earlier, x)
+        for arc in range(spans[x, 0], spans[x, 1]):
+            adjoint = load(later, steps.heads[arc])
+            shares[arc] += reduce(total(times(value, adjoint, prime)), prime)
+            row += weighted(adjoint, steps.weights, arc, prime)
+        store(earlier, x, reduce(row, prime))
+
+
+@kernel
+def share(
+    steps: Rows,
+    joins: Rows,
+    job: Job,
+    walker: Walker,
+    low: int,
+    high: int,
+    adjoints: Array,
+    shares: Shares,
+    stop: Array,
+) -> int:
+    """Add to ``shares`` the part of the roots from ``low`` to ``high``, as ``walks.count``
+    does for the total. ``adjoints`` comes and leaves zero."""
+    k, prime, sides, work = job.k, job.prime, len(steps.spans), 0
+    last = last_meeting(k, sides)
+    while high > low:
+        first, top = max(low, high - width(walker.values)), high - 1
+        shorten(steps, top, high)
+        taken, used = excursions(steps, joins, job, walker, first, high, top, True, stop)
+        if stopped(stop):
+            break
+        work += taken
+        _chain(walker.returns, walker.series, k, prime)
+        for lane in range(high - first):
+            shares.loops[first + lane] = walker.series[k - 1].lanes[lane]
+        for j in range(2, last + 1):
+            f, b, factor = walker.meetings[j, 0], walker.meetings[j, 1], load(walker.series, k - j)
+            if f == b:
+                factor = reduce(factor * 2, prime)
+            for end in range(1 + (f != b)):
+                _seed(walker, adjoints, b if end else f, f if end else b, factor, prime)
+        if k > max(last, 1):
+            for side in range(2 if sides == 2 or job.looped else 1):
+                f, b = walker.meetings[last, side], walker.meetings[last, 1 - side]
+                both = 2 if sides == 1 and side == 0 else 1
+                _unjoin(joins, side, walker, adjoints, f, b, top, both, prime, shares.joins)
+        for slot in range(used - 1, -1, -1):
+            if slot >= sides and not stopped(stop):
+                mask(adjoints[slot], first, high)
+                _unstep(steps, walker, adjoints, slot, prime, shares.steps)
+            for i in range(walker.slots[slot, SIZE]):
+                store(adjoints[slot], walker.support[slot, i], zero(adjoints))
+                store(walker.values[slot], walker.support[slot, i], zero(walker.values))
+        shorten(steps, first, top)
+        high = first
+    return work

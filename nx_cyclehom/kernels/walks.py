@@ -1,0 +1,328 @@
+"""Closed walks, each charged to its top vertex (Theorems 1(ii), 6 and 8).
+
+Vertices are numbered by rank and rows are sorted, so the neighbours below a root are a
+prefix of each row. Roots are taken from the top down, and each is cut off the end of its
+neighbours' rows when its turn comes. ``f`` counts the walks out of the root through lower
+vertices and ``b`` those into it. Their dot product counts the root's *excursions*, so half
+the length is enough.
+
+Each vector has a lane for each of several consecutive roots, or just one lane.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.lanes import (
+    load,
+    put,
+    reduce,
+    store,
+    times,
+    total,
+    weighted,
+    wide,
+    width,
+    zero,
+)
+
+# Columns of Walker.slots: the size of a vector's support, the arcs that leave it, the slot
+# that it was advanced from, and its side (0 out of the root, 1 into it).
+SIZE, VOLUME, PARENT, SIDE = range(4)
+
+
+class Rows(NamedTuple):
+    """Row ``x`` of a side is ``heads[spans[side, x, 0]:spans[side, x, 1]]``."""
+
+    spans: Array
+    heads: Array
+    weights: Array | None
+
+
+class Walker(NamedTuple):
+    """One thread's buffers. ``values`` and ``marks`` are all zero between roots."""
+
+    values: Array  # [slot, vertex]: a vector in each slot
+    support: Array  # [slot]: the vertices that walks reach, even if their weights cancel
+    slots: Array
+    marks: Array
+    meetings: Array  # [j]: the slots of f and b that give the excursions of j steps
+    returns: Array  # [j]: the weight of the excursions of j steps
+    series: Array  # [j]: room for a recurrence over the returns
+
+
+class Job(NamedTuple):
+    """What is counted."""
+
+    k: int
+    deepest: int  # the most steps on one side
+    prime: int
+    looped: bool  # whether the graph has a loop
+    loops: Array  # the weight of each vertex's loop
+    below: Array  # about how many arcs and vertices are below each rank, in steps of 16
+
+
+@inline
+def shorten(steps: Rows, low: int, high: int) -> None:
+    """Cut the vertices from ``low`` to ``high``, the highest that remain, off every row."""
+    spans, sides = steps.spans, len(steps.spans)
+    for v in range(high - 1, low - 1, -1):
+        for side in range(sides):
+            end = np.int64(spans[side, v, 1])
+            if end > spans[side, v, 0] and steps.heads[end - 1] == v:
+                spans[side, v, 1] = end - 1
+        for side in range(sides):
+            for arc in range(spans[side, v, 0], spans[side, v, 1]):
+                spans[sides - 1 - side, steps.heads[arc], 1] -= 1
+
+
+@kernel
+def skip(steps: Rows, low: int, high: int) -> None:
+    """Pass over the roots from ``low`` to ``high``, which are other threads' work."""
+    shorten(steps, low, high)
+
+
+@inline
+def busy(steps: Rows, job: Job, low: int, high: int) -> bool:
+    """Whether any of these roots has a loop or an arc to walk along."""
+    for root in range(low, high):
+        if steps.spans[0, root, 0] < steps.spans[0, root, 1] or job.loops[root] != 0:
+            return True
+    return False
+
+
+@inline
+def mask(vector: Array, low: int, high: int) -> None:
+    """Zero each root's lane at the roots of its batch that are not below it."""
+    for y in range(low, high - 1):
+        for lane in range(y - low + 1):
+            put(vector, y, lane, 0)
+
+
+@inline
+def clear(walker: Walker, slot: int) -> None:
+    """Zero the vector in ``slot``."""
+    vector, support = walker.values[slot], walker.support[slot]
+    for i in range(walker.slots[slot, SIZE]):
+        store(vector, support[i], zero(vector))
+
+
+@inline
+def _push(steps: Rows, side: int, walker: Walker, old: int, new: int, prime: int) -> int:
+    """One step along the arcs that leave the support. Returns the size of the new one."""
+    spans, marks = steps.spans[side], walker.marks
+    source, target, found = walker.values[old], walker.values[new], walker.support[new]
+    size = 0
+    for i in range(walker.slots[old, SIZE]):
+        x = walker.support[old, i]
+        value = load(source, x)
+        for arc in range(spans[x, 0], spans[x, 1]):
+            y = steps.heads[arc]
+            store(target, y, load(target, y) + weighted(value, steps.weights, arc, prime))
+            found[np.uint64(size)] = y
+            size += 1 - marks[y]
+            marks[y] = 1
+    return size
+
+
+@inline
+def _pull(steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, prime: int) -> None:
+    """One step into every vertex below ``top``. It reads in order and writes each once."""
+    spans = steps.spans[len(steps.spans) - 1 - side]
+    source, target = walker.values[old], walker.values[new]
+    for y in range(top):
+        value = zero(source)
+        for arc in range(spans[y, 0], spans[y, 1]):
+            value += weighted(load(source, steps.heads[arc]), steps.weights, arc, prime)
+        store(target, y, value)
+        walker.support[new, y] = y
+
+
+@inline
+def _meet(walker: Walker, f: int, b: int, prime: int) -> Any:
+    """The dot product of two vectors."""
+    if walker.slots[b, SIZE] < walker.slots[f, SIZE]:
+        f, b = b, f
+    left, right, support = walker.values[f], walker.values[b], walker.support[f]
+    result = zero(walker.returns)
+    for i in range(walker.slots[f, SIZE]):
+        x = support[i]
+        result += times(wide(load(left, x)), wide(load(right, x)), prime)
+    return reduce(result, prime)
+
+
+@inline
+def _join(joins: Rows, side: int, walker: Walker, f: int, b: int, top: int, prime: int) -> Any:
+    """The sum of ``f[x] * A[x, y] * b[y]`` over one side's rows, and the steps that it took."""
+    spans, left, right = joins.spans[side], walker.values[f], walker.values[b]
+    result, work = zero(walker.returns), 0
+    for i in range(walker.slots[f, SIZE]):
+        x = walker.support[f, i]
+        row = zero(walker.returns)
+        for arc in range(spans[x, 0], spans[x, 1]):
+            y = joins.heads[arc]
+            if y >= top:
+                break
+            row += weighted(wide(load(right, y)), joins.weights, arc, prime)
+            work += 1
+        result += times(wide(load(left, x)), reduce(row, prime), prime)
+    return reduce(result, prime), work
+
+
+@inline
+def last_meeting(k: int, sides: int) -> int:
+    """The longest excursions that come from a dot product. One step more takes a join."""
+    return k - k % 2 if sides == 1 or k <= 2 else k - 1
+
+
+@inline
+def excursions(
+    steps: Rows,
+    joins: Rows,
+    job: Job,
+    walker: Walker,
+    low: int,
+    high: int,
+    top: int,
+    keep: bool,
+    stop: Array,
+) -> tuple[int, int]:
+    """Fill ``returns`` for the roots ``low`` to ``high``, in rows that end below ``top``.
+
+    With ``keep`` every vector stays in a slot of its own; without, three slots take turns and
+    end cleared. Returns the steps taken and the number of slots in use.
+    """
+    slots, sides, prime = walker.slots, len(steps.spans), job.prime
+    store(walker.returns, 1, zero(walker.returns))
+    for lane in range(high - low):
+        put(walker.returns, 1, lane, job.loops[low + lane])
+    for side in range(sides):
+        slots[side, SIZE], slots[side, VOLUME], slots[side, SIDE] = high - low, 0, side
+        for lane in range(high - low):
+            root = low + lane
+            walker.support[side, lane] = root
+            put(walker.values[side], root, lane, 1)
+            slots[side, VOLUME] += steps.spans[side, root, 1] - steps.spans[side, root, 0]
+    f, b, new, forward, work = 0, sides - 1, sides, 0, 0
+    last = last_meeting(job.k, sides)
+    for j in range(1, last + 1):
+        if stopped(stop):
+            break
+        old = b
+        if sides == 1 and j % 2 == 0:
+            b = f
+        else:
+            # The side with fewer arcs ahead goes on, which never costs more than equal halves.
+            side = 0
+            if sides == 2 and j > 1:
+                cheaper = slots[b, VOLUME] < slots[f, VOLUME] and j - forward <= job.deepest
+                side = int(j == 2 or forward == job.deepest or cheaper)
+            old = b if side else f
+            everything = job.below[top >> 4]
+            if j > 2 and 2 * slots[old, VOLUME] > everything:
+                _pull(steps, side, walker, old, new, top, prime)
+                size = top
+                work += everything
+            else:
+                size = _push(steps, side, walker, old, new, prime)
+                work += slots[old, VOLUME]
+            target, spans, volume = walker.values[new], steps.spans[side], 0
+            mask(target, low, high)
+            measure = j + 2 - sides < last
+            for i in range(size):
+                y = walker.support[new, i]
+                walker.marks[y] = 0
+                if prime:
+                    store(target, y, reduce(load(target, y), prime))
+                if measure:
+                    volume += np.int64(spans[y, 1]) - np.int64(spans[y, 0])
+            slots[new, SIZE], slots[new, VOLUME] = size, volume
+            slots[new, PARENT], slots[new, SIDE] = old, side
+            f, b = (f, new) if side else (new, b)
+            forward += 1 - side
+            new += 1
+        if not keep and old != f and old != b:
+            clear(walker, old)
+            new = old
+        if j > 1:
+            walker.meetings[j, 0], walker.meetings[j, 1] = f, b
+            store(walker.returns, j, _meet(walker, f, b, prime))
+    if job.k > max(last, 1):
+        # No further step: each arc is met from its end that comes first in a degeneracy order.
+        across = zero(walker.returns)
+        for side in range(2):
+            if side == 0 or sides == 2 or job.looped:
+                near, far = (b, f) if side else (f, b)
+                part, taken = _join(joins, side, walker, near, far, top, prime)
+                across += part * (2 if sides == 1 and side == 0 else 1)
+                work += taken
+        store(walker.returns, job.k, reduce(across, prime))
+    if not keep:
+        clear(walker, f)
+        if b != f:
+            clear(walker, b)
+    return work, new
+
+
+@inline
+def close_walks(returns: Array, walks: Array, k: int, prime: int) -> None:
+    """Fill ``walks[j]`` with the closed walks of ``j`` steps whose top vertex is the root.
+
+    Such a walk strings excursions together, and it may begin at any of the ``i`` steps of the
+    one that holds its start.
+    """
+    for j in range(1, k + 1):
+        value = reduce(load(returns, j) * j, prime)
+        for i in range(1, j):
+            value += times(load(returns, i), load(walks, j - i), prime)
+        store(walks, j, reduce(value, prime))
+
+
+@kernel
+def count(
+    steps: Rows,
+    joins: Rows,
+    job: Job,
+    walker: Walker,
+    low: int,
+    high: int,
+    sums: Array,
+    stop: Array,
+) -> int:
+    """Add to ``sums[j]`` the closed walks of ``j`` steps whose top is from ``low`` to ``high``.
+
+    The rows come cut down to ``high`` and leave cut down to ``low``. Returns the steps taken.
+    """
+    work = 0
+    while high > low and not stopped(stop):
+        first = max(low, high - width(walker.values))
+        shorten(steps, high - 1, high)
+        if busy(steps, job, first, high):
+            work += excursions(steps, joins, job, walker, first, high, high - 1, False, stop)[0]
+            close_walks(walker.returns, walker.series, job.k, job.prime)
+            for j in range(1, job.k + 1):
+                sums[j] = reduce(sums[j] + total(load(walker.series, j)), job.prime)
+        shorten(steps, first, high - 1)
+        high = first
+    return work
+
+
+@kernel
+def count_at(
+    steps: Rows, joins: Rows, job: Job, walker: Walker, roots: Array, counts: Array, stop: Array
+) -> int:
+    """Set ``counts[i, j]`` to all closed walks of ``j`` steps from ``roots[i]``.
+
+    The rows come whole, so every such walk is an excursion. Returns the steps taken.
+    """
+    work, n = 0, len(walker.marks)
+    for i in range(len(roots)):
+        root = np.int64(roots[i])
+        work += excursions(steps, joins, job, walker, root, root + 1, n, False, stop)[0]
+        if stopped(stop):
+            break
+        for j in range(1, job.k + 1):
+            counts[i, j] = total(load(walker.returns, j))
+    return work

@@ -1,0 +1,107 @@
+"""Proven upper bounds on counts, as base-2 logarithms, from walks in the matrix ``|A|``."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.runtime import exact
+from nx_cyclehom.runtime.exact import Array
+
+# Scaled values are raised to this floor. Underflow to zero could hide a part of the graph
+# that is small now and dominates later.
+FLOOR = 2.0**-400
+
+
+class Bound(NamedTuple):
+    """A bound of ``shape[v] * 2^bits`` for each vertex, where ``shape`` is at most 1."""
+
+    shape: Array
+    bits: float
+
+    def times(self, other: "Bound") -> "Bound":
+        """A bound on the entrywise product."""
+        return _scaled(self.shape * other.shape, self.bits + other.bits)
+
+    def through(self, matrix: Matrix) -> "Bound":
+        """A bound on the product of ``matrix`` with the bounded vector."""
+        sizes = matrix.derived(_sizes)
+        return _scaled(sizes @ self.shape, self.bits + weight_bits(matrix))
+
+
+def ones(n: int) -> Bound:
+    """The bound on a vector of ones."""
+    return Bound(np.ones(n), 0.0)
+
+
+def _scaled(values: Array, bits: float) -> Bound:
+    top = max(values.max(initial=0), FLOOR)
+    return Bound(np.maximum(values / top, FLOOR), bits + math.log2(top))
+
+
+def _sizes(matrix: Matrix) -> Any:
+    if matrix.weights is None:
+        return matrix.scipy(np.ones(matrix.arcs))
+    scaled = abs(matrix.weights) / max(exact.largest(matrix.weights), 1)
+    return matrix.scipy(np.maximum(scaled.astype(np.float64), FLOOR))
+
+
+def weight_bits(matrix: Matrix) -> float:
+    """A bound on one weight."""
+    return 0.0 if matrix.weights is None else math.log2(max(exact.largest(matrix.weights), 1))
+
+
+def crude_bits(matrix: Matrix, steps: int) -> float:
+    """A bound on the entries of ``A^j`` for all ``j <= steps``, from the largest degree."""
+    return steps * weight_bits(matrix) + max(steps - 1, 0) * matrix.derived(_degree_bits)
+
+
+def _degree_bits(matrix: Matrix) -> float:
+    return math.log2(matrix.degrees.max(initial=1))
+
+
+def power_bits(matrix: Matrix, steps: int, enough: int, *, trace: bool = False) -> float:
+    """A bound on the entries of ``A^j``, or on its trace, for all ``j <= steps``.
+
+    Such a walk is a walk of ``j - 1`` steps and one more arc to a given vertex. The crude
+    bound serves as it is if it stays below ``2^enough``.
+    """
+    crude = crude_bits(matrix, steps) + (math.log2(matrix.n or 1) if trace else 0)
+    if exact.fits(crude, enough) or not matrix.n:
+        return crude
+    known = matrix.derived(_walks).extended(matrix, steps)
+    return weight_bits(matrix) + max(pair[trace] for pair in known)
+
+
+class _Walks:
+    """Bounds on the walks of 0, 1, ... steps: from any one vertex, and from all together."""
+
+    def __init__(self, n: int) -> None:
+        self._state = ones(n), [(0.0, math.log2(n))]
+
+    def extended(self, matrix: Matrix, count: int) -> list[tuple[float, float]]:
+        bound, known = self._state
+        known = list(known)  # Another thread may be extending the same list.
+        while len(known) < count:
+            bound = bound.through(matrix)
+            known.append((bound.bits, bound.bits + math.log2(bound.shape.sum())))
+        self._state = bound, known
+        return known[: max(count, 1)]
+
+
+def _walks(matrix: Matrix) -> _Walks:
+    return _Walks(matrix.n)
+
+
+def oriented_bits(matrix: Matrix, forward: Sequence[bool]) -> float | None:
+    """A bound on the trace of a product of ``A`` (where ``forward``) and ``A^T``, and on the
+    entries of its partial products; None for real weights."""
+    if matrix.real:
+        return None
+    bound, bits = ones(matrix.n), 0.0
+    for ahead in forward[:-1]:
+        bound = bound.through(matrix.transposed if ahead else matrix)
+        bits = max(bits, bound.bits + math.log2(bound.shape.sum() or 1))
+    return bits + weight_bits(matrix)

@@ -1,0 +1,99 @@
+"""Converts square NumPy and SciPy arrays. A zero entry is no edge, and any other is one edge."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nx_cyclehom import kernels
+from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
+from nx_cyclehom.graph.snapshot import Snapshot, merge
+from nx_cyclehom.graph.weights import as_weights
+from nx_cyclehom.runtime.exact import Array
+
+# From this many arcs on, the kernels will be loaded anyway, and one of them tests symmetry
+# several times faster than transposing does.
+COMPILED_ARCS = 2**16
+
+
+def recognises(G: Any) -> bool:
+    """Whether ``G`` is a NumPy array or a SciPy sparse array or matrix."""
+    return isinstance(G, np.ndarray) or sparse.issparse(G)
+
+
+def convert(A: Any, directed: bool | None) -> Snapshot:
+    """A snapshot that shares no memory with ``A``."""
+    if len(A.shape) != 2 or A.shape[0] != A.shape[1]:
+        raise ValueError(f"G must be a square matrix, but its shape is {A.shape}")
+    if np.ma.is_masked(A):
+        raise ValueError("G has masked entries; use G.filled(0) to read them as missing edges")
+    check_size(A.shape[0], A.nnz if sparse.issparse(A) else 0)
+    matrix = _from_sparse(A) if sparse.issparse(A) else _from_dense(np.asarray(A))
+    if matrix.weights is not None and not matrix.weights.all():
+        matrix = matrix.keeping(matrix.weights != 0)
+        matrix = _checked(matrix, matrix.values)
+    matrix.symmetric = _is_symmetric(matrix)
+    if directed is False and not matrix.symmetric:
+        raise ValueError("directed=False needs a symmetric matrix, and G is not symmetric")
+    if directed:
+        matrix.symmetric = False
+    return Snapshot(matrix, range(matrix.n), not matrix.symmetric)
+
+
+def _checked(matrix: Matrix, values: Array) -> Matrix:
+    def describe(arc: int) -> str:
+        return f"the weight of edge ({matrix.tails[arc]}, {matrix.heads[arc]}) in G"
+
+    return matrix.weighing(as_weights(values, describe))
+
+
+def _from_dense(A: Array) -> Matrix:
+    # Other types are checked entry by entry, so that None or '' is not taken for a zero.
+    present = A != 0 if A.dtype.kind in "biuf" else np.ones(A.shape, bool)
+    sizes = np.count_nonzero(present, axis=1)
+    check_size(len(A), int(sizes.sum()))
+    heads = np.broadcast_to(np.arange(len(A), dtype=np.int32), A.shape)[present]
+    return _checked(Matrix(offsets(sizes), heads), A[present])
+
+
+def _from_sparse(A: Any) -> Matrix:
+    n = A.shape[0]
+    if A.format in ("csr", "csc"):
+        # A fresh array on the same data: SciPy's own flags may be stale, and reading sets them.
+        rows = sparse.csr_array((A.data, A.indices, A.indptr), shape=A.shape)
+        _check_indices(n, rows.indices)
+        if (np.diff(rows.indptr) < 0).any():
+            raise ValueError("G is not a valid sparse matrix: its indptr decreases")
+        if rows.has_canonical_format:
+            rows = rows if A.format == "csr" else rows.T.tocsr()
+            return _checked(Matrix(rows.indptr.copy(), rows.indices.copy()), rows.data)
+    # SciPy would sum duplicates in the input's own type, which may be too small.
+    entries = A.tocoo()
+    tails, heads = entries.row, entries.col
+    _check_indices(n, tails, heads)
+    weights = as_weights(
+        entries.data, lambda i: f"the weight of edge ({tails[i]}, {heads[i]}) in G"
+    )
+    matrix = merge(n, tails, heads, weights)[0]
+    return _checked(matrix, matrix.values != 0 if A.dtype == bool else matrix.values)
+
+
+def _check_indices(n: int, *arrays: Array) -> None:
+    if any(len(indices) and not 0 <= indices.min() <= indices.max() < n for indices in arrays):
+        raise ValueError("G is not a valid sparse matrix: an index is outside its shape")
+
+
+def _is_symmetric(matrix: Matrix) -> bool:
+    """Whether a matrix with sorted rows equals its transpose."""
+    if matrix.arcs >= COMPILED_ARCS:
+        starts, mirror = matrix.starts.view(np.uint32), np.empty(matrix.arcs, np.int32)
+        if not kernels.ordering.find_mirror(
+            starts, matrix.heads.view(np.uint32), starts.copy(), mirror
+        ):
+            return False
+    else:
+        mirror = np.argsort(matrix.heads, kind="stable")
+        same = np.array_equal(matrix.heads[mirror], matrix.tails)
+        if not (same and np.array_equal(matrix.tails[mirror], matrix.heads)):
+            return False
+    return matrix.weights is None or np.array_equal(matrix.weights[mirror], matrix.weights)

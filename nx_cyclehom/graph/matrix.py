@@ -1,0 +1,218 @@
+"""The sparse square matrix on which all methods work."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from nx_cyclehom.runtime import exact
+from nx_cyclehom.runtime.exact import Array, Ring
+
+T = TypeVar("T")
+
+# Kernels number up to twice this many arcs with 32 bits.
+MAX_SIZE = 2**30
+
+
+class lazy(Generic[T]):
+    """A cached property without a lock. Python 3.11's has one for all instances, which would
+    serialise threads and could be inherited, held, by a forked child."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, owner: Any, _: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = owner.__dict__[self.compute.__name__] = self.compute(owner)
+        return value
+
+
+def check_size(nodes: int, arcs: int) -> None:
+    """Refuse a graph that the kernels cannot index."""
+    if max(nodes, arcs) > MAX_SIZE:
+        raise ValueError(
+            f"a graph with {nodes:,} nodes and {arcs:,} arcs is past the limit of {MAX_SIZE:,} each"
+        )
+
+
+def offsets(sizes: Array) -> Array:
+    """Where each of a sequence of rows starts, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, np.int32)
+    np.add.accumulate(sizes, out=starts[1:], dtype=np.int32)
+    return starts
+
+
+class Matrix:
+    """Compressed rows with no duplicates, in any order. Never changed once made.
+
+    ``weights`` is an exact array, or None if every arc weighs 1. An arc of weight 0 is still
+    an arc. ``symmetric`` is a promise that saves work, and may be false for a symmetric matrix.
+    ``priority``, if given, ranks the vertices in place of their degrees.
+    """
+
+    def __init__(
+        self,
+        starts: Array,
+        heads: Array,
+        weights: Array | None = None,
+        symmetric: bool = False,
+        priority: Array | None = None,
+    ) -> None:
+        self.n, self.arcs = len(starts) - 1, len(heads)
+        self.starts = starts.astype(np.int32, copy=False)
+        self.heads = heads.astype(np.int32, copy=False)
+        self.weights, self.symmetric, self.priority = weights, symmetric, priority
+        self.real = weights is not None and weights.dtype == np.float64
+        self._derived: dict[Any, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Matrix, (self.starts, self.heads, self.weights, self.symmetric, self.priority)
+
+    def derived(self, make: Callable[..., T], *args: Any) -> T:
+        """``make(self, *args)``, computed once. The result must not refer to this matrix, or
+        the cycle would keep a large graph alive until the next garbage collection."""
+        key = make, *args
+        if key not in self._derived:
+            self._derived[key] = make(self, *args)
+        return self._derived[key]
+
+    @lazy
+    def degrees(self) -> Array:
+        """The length of each row."""
+        return self.starts[1:] - self.starts[:-1]
+
+    @lazy
+    def tails(self) -> Array:
+        """The row of each arc."""
+        return np.arange(self.n, dtype=np.int32).repeat(self.degrees)
+
+    @lazy
+    def loops(self) -> Array:
+        """The indices of the arcs on the diagonal."""
+        return np.flatnonzero(self.tails == self.heads)
+
+    @property
+    def values(self) -> Array:
+        """The weights, written out."""
+        return np.ones(self.arcs, np.int64) if self.weights is None else self.weights
+
+    def weighing(self, weights: Array | None, symmetric: bool | None = None) -> "Matrix":
+        """The same arcs with other weights."""
+        symmetric = self.symmetric if symmetric is None else symmetric
+        return Matrix(self.starts, self.heads, weights, symmetric)
+
+    def scipy(self, data: Array) -> Any:
+        """A SciPy array with ``data`` on the arcs. It shares this matrix's index arrays, so
+        it must not be sorted or otherwise changed in place."""
+        return sparse.csr_array((data, self.heads, self.starts), shape=(self.n, self.n))
+
+    def in_ring(self, ring: Ring) -> Any:
+        """A SciPy array of its own, in ``ring``."""
+        return self.scipy(ring.cast(self.values)).copy()
+
+    def dense(self, ring: Ring) -> Array:
+        """A NumPy array in ``ring``."""
+        result: Array = np.zeros((self.n, self.n), ring.dtype)
+        result[self.tails, self.heads] = 1 if self.weights is None else ring.cast(self.weights)
+        return result
+
+    @lazy
+    def columns(self) -> tuple["Matrix", Array]:
+        """The transpose, with sorted rows, and the index here of each of its arcs."""
+        flipped = self.scipy(np.arange(self.arcs, dtype=np.int32)).tocsc()
+        weights = None if self.weights is None else self.weights[flipped.data]
+        return Matrix(flipped.indptr, flipped.indices, weights, self.symmetric), flipped.data
+
+    @property
+    def transposed(self) -> "Matrix":
+        """The matrix of the reversed arcs."""
+        return self if self.symmetric else self.columns[0]
+
+    @lazy
+    def mirror(self) -> Array:
+        """The index of each arc's reverse, in a symmetric matrix."""
+        once, first = self.columns
+        mirror = np.empty_like(first)
+        mirror[first] = first[once.columns[1]]
+        return mirror
+
+    def keeping(self, kept: Array, symmetric: bool | None = None) -> "Matrix":
+        """Only the arcs for which ``kept`` is true."""
+        return Matrix(
+            offsets(kept)[self.starts],
+            self.heads[kept],
+            None if self.weights is None else self.weights[kept],
+            self.symmetric if symmetric is None else symmetric,
+            self.priority,
+        )
+
+    def induced(self, vertices: Array) -> "Matrix":
+        """The rows and columns of ``vertices``, numbered in that order."""
+        number = np.full(self.n, -1, np.int32)
+        number[vertices] = np.arange(len(vertices))
+        arcs = self.arcs_from(vertices)
+        weights = None if self.weights is None else self.weights[arcs]
+        heads = number[self.heads[arcs]]
+        rows = Matrix(offsets(self.degrees[vertices]), heads, weights, self.symmetric)
+        return rows.keeping(heads >= 0)
+
+    def arcs_from(self, vertices: Array) -> Array:
+        """The indices of the arcs in the rows of ``vertices``."""
+        sizes = self.degrees[vertices]
+        starts = offsets(sizes)
+        return np.arange(starts[-1]) + (self.starts[vertices] - starts[:-1]).repeat(sizes)
+
+    @lazy
+    def _simplified(self) -> "Matrix":
+        bare = self.weighing(None)
+        return bare.keeping(self.tails != self.heads) if len(self.loops) else bare
+
+    @property
+    def simple(self) -> "Matrix":
+        """The 0/1 matrix without loops."""
+        return self if self.weights is None and not len(self.loops) else self._simplified
+
+    def common(self, other: "Matrix") -> tuple[Array, Array]:
+        """The indices, here and in ``other``, of the arcs that both have, row by row."""
+        mine, theirs = (m.scipy(np.arange(1, m.arcs + 1)) for m in (self, other))
+        mine.data = mine.data << 31
+        both = (mine + theirs).data
+        here, there = both >> 31, both & (2**31 - 1)
+        shared = (here > 0) & (there > 0)
+        return here[shared] - 1, there[shared] - 1
+
+    def entrywise(self, other: "Matrix") -> "Matrix":
+        """The entrywise product, on the arcs that both have."""
+        symmetric = self.symmetric and other.symmetric
+        if self.heads is not other.heads:
+            here, there = self.common(other)
+            starts = offsets(np.bincount(self.tails[here], minlength=self.n))
+            weights = exact.multiply(self.values[here], other.values[there])
+            plain = self.weights is None and other.weights is None
+            return Matrix(starts, self.heads[here], None if plain else weights, symmetric)
+        if self.weights is None or other.weights is None:
+            return self.weighing(other.weights if self.weights is None else self.weights, symmetric)
+        return self.weighing(exact.multiply(self.weights, other.weights), symmetric)
+
+    def weigh(self, values: Array) -> Array:
+        """One value for each arc, times the arc's weight."""
+        return values if self.weights is None else exact.multiply(values, self.weights)
+
+    def scaled(self, factors: Array) -> "Matrix":
+        """Each row times its factor."""
+        return self.weighing(self.weigh(factors.repeat(self.degrees)), symmetric=False)
+
+    def apply(self, vector: Array | None) -> Array:
+        """The product with an exact vector, or with a vector of ones."""
+        if vector is None and self.weights is None:
+            return self.degrees.astype(np.int64)
+        terms = self.values if vector is None else self.weigh(vector.take(self.heads))
+        return exact.sum_runs(terms, self.starts)
+
+    def diagonal(self) -> Array:
+        """The weight of each vertex's loop."""
+        result = np.zeros(self.n, np.int64 if self.weights is None else self.weights.dtype)
+        result[self.heads[self.loops]] = 1 if self.weights is None else self.weights[self.loops]
+        return result

@@ -1,0 +1,107 @@
+"""A graph renumbered so that hubs come last, which is how the kernels walk it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_cyclehom import kernels
+from nx_cyclehom.graph import structure
+from nx_cyclehom.graph.matrix import Matrix, lazy, offsets
+from nx_cyclehom.runtime.exact import Array
+
+# Roots are estimated, and walked in lanes, in batches of this many from the top.
+BATCH = 16
+
+
+class Layout(NamedTuple):
+    """Rows by rank, as ``kernels.walks.Rows``, with the matrix's index of each arc if known."""
+
+    spans: Array
+    heads: Array
+    origin: Array | None
+
+
+class Ranked:
+    """The ranking of a matrix, and its rows in that numbering. Any ranking gives the right
+    count. Removing the vertex of highest remaining degree first gives the paper's bounds."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.n, self.sides = matrix.n, 1 if matrix.symmetric else 2
+        self._kept = None
+        if matrix.symmetric:
+            self._matrix = matrix.weighing(None)
+        else:
+            inside = matrix.derived(structure.strong_components)[1]  # No cycle leaves one.
+            self._matrix, self._kept = matrix.weighing(None).keeping(inside), inside
+        if matrix.priority is None:
+            waiting = np.arange(self.n, dtype=np.uint32)[::-1].copy()
+        else:
+            waiting = np.argsort(-matrix.priority, kind="stable").astype(np.uint32)
+        self.order = np.empty(self.n, np.uint32)
+        profile = np.zeros((3, -(-self.n // BATCH)))
+        greedy = matrix.priority is None
+        rows = structure.neighbours(self._matrix)
+        kernels.ordering.rank_hubs(*rows, waiting, greedy, self.order, BATCH, profile)
+        edges = profile[0, ::-1].cumsum()[::-1]
+        self.first_steps = profile[0] / self.sides
+        """For each batch: the steps that leave its roots on one side."""
+        self.second_steps = profile[1] / self.sides**2
+        """For each batch: the steps that follow those."""
+        self.growth = profile[2] / np.maximum(2 * self.sides * edges, 1)
+        """For each batch: by how much a further step multiplies the walks."""
+        self.sweep = edges * (2 / self.sides) + self.tops
+        """For each batch: the arcs and vertices below it, which no step can exceed."""
+        self._layouts: dict[tuple[str, bool], Layout] = {}
+
+    @property
+    def tops(self) -> Array:
+        """The rank at which each batch ends."""
+        return np.arange(self.n, 0, -BATCH)
+
+    @lazy
+    def rank(self) -> Array:
+        """The rank of each vertex."""
+        rank = np.empty(self.n, np.uint32)
+        rank[self.order] = np.arange(self.n, dtype=np.uint32)
+        return rank
+
+    def steps(self, traced: bool = False) -> Layout:
+        """Sorted rows of successors, and of predecessors in a digraph, with ``origin`` if
+        ``traced``. In a symmetric matrix an arc's origin is its reverse, which weighs the same."""
+        for key in (("steps", True), ("steps", traced)):
+            if key in self._layouts:
+                return self._layouts[key]
+        matrix = self._matrix
+        spans = np.empty((self.sides, self.n, 2), np.uint32)
+        heads = np.empty(self.sides * matrix.arcs, np.uint32)
+        origin = np.empty(len(heads), np.int32) if traced else None
+        for side, source in enumerate((matrix.transposed, matrix)[: self.sides]):
+            sizes = (matrix, matrix.transposed)[side].degrees.take(self.order)
+            spans[side, :, 0] = ends = offsets(sizes)[:-1].view(np.uint32) + side * matrix.arcs
+            rows = source.starts.view(np.uint32), source.heads.view(np.uint32)
+            kernels.ordering.renumber(*rows, self.order, self.rank, ends, heads, origin)
+            spans[side, :, 1] = ends
+        if origin is not None and self._kept is not None:
+            origin[: matrix.arcs] = matrix.columns[1].take(origin[: matrix.arcs])
+            origin = np.flatnonzero(self._kept).take(origin)
+        layout = self._layouts["steps", traced] = Layout(spans, heads, origin)
+        return layout
+
+    def joins(self, traced: bool = False) -> Layout:
+        """Each arc once, in the row of its end that comes first in a degeneracy order."""
+        if ("joins", traced) not in self._layouts:
+            steps = self.steps(traced)
+            place = structure.degeneracy_places(self._matrix).take(self.order)
+            spans = np.empty((2, self.n, 2), np.uint32)
+            picked = np.empty(self._matrix.arcs + 1, np.uint32)
+            picked = picked[
+                : kernels.ordering.orient(steps.spans, steps.heads, place, spans, picked)
+            ]
+            origin = None if steps.origin is None else steps.origin.take(picked)
+            self._layouts["joins", traced] = Layout(spans, steps.heads.take(picked), origin)
+        return self._layouts["joins", traced]
+
+
+def ranked(matrix: Matrix) -> Ranked:
+    """The ranking of ``matrix``, computed once."""
+    return matrix.derived(Ranked)

@@ -1,0 +1,110 @@
+"""A converted graph: its matrix, and what it takes to answer in the caller's terms."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from nx_cyclehom.graph.matrix import Matrix, check_size, lazy, offsets
+from nx_cyclehom.runtime import exact
+from nx_cyclehom.runtime.exact import Array
+
+# From this many arcs on, two counting sorts in SciPy beat one comparison sort.
+COUNTING_SORT = 4000
+
+
+class Edges(NamedTuple):
+    """The caller's edges, in the caller's order, each with the index of its arc."""
+
+    tails: Array
+    heads: Array
+    weights: Array | None
+    arcs: Array
+    keys: Sequence[Hashable] | Array | None = None
+
+
+class Snapshot:
+    """``nodes[i]`` is the caller's name for vertex ``i``. Without ``edges``, each arc is one
+    edge, or each pair of opposite arcs if the graph is undirected."""
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        nodes: Sequence[Hashable],
+        directed: bool,
+        multigraph: bool = False,
+        edges: Edges | None = None,
+    ) -> None:
+        self.matrix, self.nodes = matrix, nodes
+        self.directed, self.multigraph = directed, multigraph
+        if edges is not None:
+            self.edges = edges
+
+    @lazy
+    def index(self) -> dict[Hashable, int]:
+        """The vertex of each node."""
+        return dict(zip(self.nodes, range(len(self.nodes)), strict=True))
+
+    @lazy
+    def edges(self) -> Edges:
+        """The edges, in the order in which NetworkX reports them."""
+        m = self.matrix
+        if self.directed:
+            return Edges(m.tails, m.heads, m.weights, np.arange(m.arcs))
+        arcs = np.flatnonzero(m.tails <= m.heads)
+        weights = None if m.weights is None else m.weights[arcs]
+        return Edges(m.tails[arcs], m.heads[arcs], weights, arcs)
+
+    def short_cycles(self, k: int) -> tuple[Array, Array]:
+        """The first and last vertex of each simple cycle of one or two vertices."""
+        m = self.matrix
+        if k == 1:
+            arcs = m.loops
+        elif self.directed:
+            arcs = m.common(m.transposed)[0]
+            arcs = np.sort(arcs[m.tails[arcs] < m.heads[arcs]])
+        else:
+            parallel = np.bincount(self.edges.arcs, minlength=m.arcs) > 1
+            arcs = np.flatnonzero(parallel & (m.tails != m.heads))
+        return m.tails[arcs], m.heads[arcs]
+
+
+def merge(
+    n: int, tails: Array, heads: Array, weights: Array | None, symmetric: bool = False
+) -> tuple[Matrix, Array]:
+    """The matrix, with sorted rows, that sums a list of arcs; and the index there of each."""
+    count = len(tails)
+    check_size(n, count)
+    if count < COUNTING_SORT:
+        order = np.argsort(tails.astype(np.int64) * n + heads, kind="stable")
+    else:
+        by_head = sparse.csr_array((tails, (heads, np.arange(count))), shape=(n, count))
+        order = (
+            sparse.csr_array((by_head.indices, by_head.data, by_head.indptr), (n, n)).tocsc().data
+        )
+    tails, heads = tails.take(order), heads.take(order)
+    fresh = np.ones(count, bool)
+    fresh[1:] = (heads[1:] != heads[:-1]) | (tails[1:] != tails[:-1])
+    arcs = np.empty(count, np.int32)
+    arcs[order] = offsets(fresh)[1:] - 1
+    weights = None if weights is None else weights.take(order)
+    if not fresh.all():
+        runs = np.append(np.flatnonzero(fresh), count)
+        weights = np.diff(runs) if weights is None else exact.sum_runs(weights, runs)
+        tails, heads = tails[fresh], heads[fresh]
+    return Matrix(offsets(np.bincount(tails, minlength=n)), heads, weights, symmetric), arcs
+
+
+def from_edges(
+    n: int, tails: Array, heads: Array, weights: Array | None, directed: bool
+) -> tuple[Matrix, Edges]:
+    """The matrix of a list of edges, in which an undirected loop counts once."""
+    if directed:
+        matrix, arcs = merge(n, tails, heads, weights)
+    else:
+        low, high, proper = np.minimum(tails, heads), np.maximum(tails, heads), tails != heads
+        both = None if weights is None else np.concatenate((weights, weights[proper]))
+        ends = np.concatenate((low, high[proper])), np.concatenate((high, low[proper]))
+        matrix, arcs = merge(n, *ends, both, symmetric=True)
+    return matrix, Edges(tails, heads, weights, arcs[: len(tails)])

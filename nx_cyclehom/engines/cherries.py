@@ -1,0 +1,215 @@
+"""The matrix method (Theorems 1(i) and 7): a cycle as a cyclic product of cherry matrices.
+
+In a degeneracy order, ``U`` holds the loops and the arcs that go up, of which each vertex
+has few, and ``L`` the arcs that go down. A closed walk that moves at all is a cyclic sequence
+of valleys ``L^a U^b`` from one peak to the next. With ``M_j`` the sum of the valleys of ``j``
+steps, ``trace(A^k)`` is the sum of the ``k``-th powers of the loops plus, over each way to write
+``k = j_1 + ... + j_l``, the term ``k / l * trace(M_(j_1) ... M_(j_l))``.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nx_cyclehom.engines import planner, products
+from nx_cyclehom.graph import bounds, structure
+from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.runtime import blas, exact
+from nx_cyclehom.runtime.exact import Array, Ring
+from nx_cyclehom.runtime.runner import Runner
+
+# The cyclic sequences of valleys grow by 1.6 times with each step.
+MAX_LENGTH = 16
+# Nanoseconds for each arc and vertex to order and split a graph.
+PREPARATION_COST = 20.0
+
+
+class TooCostly(Exception):
+    """The plan costs more than the caller's alternative."""
+
+
+def _compositions(k: int, parts: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    if not k:
+        yield ()
+    for part in parts:
+        if part <= k:
+            yield from ((part, *rest) for rest in _compositions(k - part, parts))
+
+
+def words(k: int, parts: Sequence[int]) -> dict[tuple[int, ...], int]:
+    """The cyclic sequences of two or more valleys with ``k`` steps, each with its coefficient."""
+    rotations = Counter(map(products.least_rotation, _compositions(k, parts)))
+    return {word: k * count // len(word) for word, count in rotations.items() if len(word) > 1}
+
+
+def optimistic_cost(matrix: Matrix, k: int) -> float:
+    """A cost from the degrees alone, if the hubs form a dense core and the rest its cherries."""
+    counts = np.bincount(matrix.degrees)
+    core = matrix.n - counts.cumsum(dtype=float)
+    cherries = (counts * np.arange(len(counts), dtype=float) ** 2).cumsum()
+    dense = blas.PRODUCT_COST * core**3 * math.log2(max(k / 4, 1)) + blas.ENTRY_COST * core**2
+    best = (planner.SPARSE_COST * cherries + dense).min()
+    return PREPARATION_COST * (matrix.arcs + matrix.n) + best + 20 * planner.CALL_COST
+
+
+def _sides(matrix: Matrix) -> tuple[Matrix, Matrix]:
+    """``L^T`` and ``U``. The rows of both are short, and they are one in a simple graph."""
+    place = structure.degeneracy_places(matrix)
+    rising = place.repeat(matrix.degrees) <= place.take(matrix.heads)
+    up = matrix.keeping(rising, symmetric=False)
+    if matrix.symmetric and not len(up.loops):
+        return up, up
+    return matrix.keeping(~rising, symmetric=False).transposed, up
+
+
+def _walk_counts(side: Matrix, steps: int) -> list[Array]:
+    """The walks of 1, 2, ... steps from each vertex, while there are any."""
+    counts, pattern = [side.degrees.astype(float)], side.scipy(np.ones(side.arcs))
+    while len(counts) < steps and counts[-1].any():
+        counts.append(pattern @ counts[-1])
+    return [count for count in counts if count.any()]
+
+
+def _powers(side: Matrix, steps: int, ring: Ring, runner: Runner) -> list[Any]:
+    """The first ``steps`` powers."""
+    powers = [side.in_ring(ring)]
+    for _ in runner.each(range(steps - 1)):
+        powers.append(products.multiply(powers[0], powers[-1], ring, runner))
+    return powers[:steps]
+
+
+def _loop_powers(matrix: Matrix, k: int, ring: Ring) -> Array:
+    loops = matrix.derived(Matrix.diagonal)
+    power = weights = ring.cast(loops[loops != 0])
+    for _ in range(k - 1):
+        power = ring.reduce(power * weights)
+    return ring.reduce(power.sum(keepdims=True))
+
+
+def _valleys(descents: Sequence[Any], ascents: Sequence[Any], j: int) -> list[tuple[Any, Any]]:
+    """The pairs ``(L^a, U^b)`` with ``a + b = j``."""
+    return [
+        (descents[a], ascents[j - 2 - a])
+        for a in range(len(descents))
+        if 0 <= j - 2 - a < len(ascents)
+    ]
+
+
+def _set_up(down: list[Array], up: list[Array], peaks: int, k: int) -> tuple[float, float]:
+    """Bounds on the cost and the bytes of the powers and of ``M_2`` to ``M_(k-2)``."""
+    entries = sum(np.minimum(count, peaks).sum() for count in down + up)
+    work = entries * 2
+    for j in range(2, k - 1):
+        walks = sum(np.minimum(a, peaks) @ np.minimum(b, peaks) for a, b in _valleys(down, up, j))
+        work, entries = work + walks, entries + min(walks, peaks**2)
+    return planner.SPARSE_COST * work + planner.ENTRY_COST * entries, planner.SPARSE_BYTES * entries
+
+
+def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
+    """``trace(A^k)`` for each of ``lengths``, unless that is planned to cost more than ``limit``."""
+    k = max(lengths)
+    bits = None if matrix.real else bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True)
+    passes = exact.rings(bits, terms=matrix.n)
+    falling, rising = _sides(matrix)
+    up = _walk_counts(rising, k - 1)
+    down = up if falling is rising else _walk_counts(falling, k - 1)
+    # Only vertices that an arc rises to can be peaks, so the cherry matrices are no larger.
+    is_peak = np.zeros(matrix.n, bool)
+    is_peak[falling.heads] = is_peak[rising.heads] = True
+    peaks = np.flatnonzero(is_peak)
+    set_up, size = _set_up(down, up, len(peaks), k)
+    if 2 * set_up * len(passes) > limit:
+        raise TooCostly(f"its cherry matrices alone cost {set_up * len(passes) / 1e9:.2g} s")
+    products.require(size)
+    number = (is_peak.cumsum() - 1).astype(np.int32)
+
+    def onto_peaks(power: Any) -> Any:
+        parts = power.data, number.take(power.indices), power.indptr
+        return sparse.csr_array(parts, shape=(matrix.n, len(peaks)))
+
+    def cherries(ring: Ring) -> tuple[dict[Hashable, Any], list[Array]]:
+        """``M_j`` for the valleys that share a cycle, and the terms with at most one."""
+        raised = _powers(rising, len(up), ring, runner)
+        lowered = raised if falling is rising else _powers(falling, len(down), ring, runner)
+        singles = [_loop_powers(matrix, length, ring) for length in lengths]
+        for single, length in zip(singles, lengths, strict=True):
+            for a, b in _valleys(lowered, raised, length):
+                single += length * products.closed(a.T, b, ring)
+        descents = [onto_peaks(power).T.tocsr() for power in lowered[: max(k - 3, 0)]]
+        ascents = [onto_peaks(power) for power in raised[: max(k - 3, 0)]]
+        factors: dict[Hashable, Any] = {}
+        for j in runner.each(range(2, k - 1)):
+            for a, b in runner.each(_valleys(descents, ascents, j)):
+                valley = products.multiply(a, b, ring, runner)
+                factors[j] = products.reduced(factors[j] + valley, ring) if j in factors else valley
+        return factors, singles
+
+    def run(ring: Ring) -> Array:
+        stages = runner.each(range(2))
+        next(stages)
+        factors, sums = cherries(ring)
+        next(stages)
+        if factors:
+            parts: Any = list(factors)
+            sequences = [words(length, parts) for length in lengths]
+            traces = _traces(factors, sequences, ring, limit / len(passes), runner)
+            sums = [single + trace for single, trace in zip(sums, traces, strict=True)]
+        next(stages, None)
+        return ring.reduce(np.concatenate(sums))
+
+    with exact.quiet():
+        return exact.join(passes, map(run, runner.each(passes)))
+
+
+def _traces(
+    factors: dict[Hashable, Any],
+    sums: Sequence[dict[Any, int]],
+    ring: Ring,
+    limit: float,
+    runner: Runner,
+) -> list[Array]:
+    """Each weighted sum of cyclic products, all planned before any is carried out."""
+    classes = products.Classes(factors, ring)
+    plans = [
+        [t for word, times in each.items() for t in classes.plan(word, times)] for each in sums
+    ]
+    costs = [products.cost(terms) for terms in plans]
+    if sum(costs) > limit:
+        raise TooCostly(f"its products cost {sum(costs) / 1e9:.2g} s")
+    products.require(max(map(products.peak, plans)))
+    return [classes.trace(terms, runner) for terms in runner.each(plans, costs)]
+
+
+def oriented_total(matrix: Matrix, forward: Sequence[bool], runner: Runner) -> Array:
+    """The trace of a product of ``A`` (where ``forward``) and ``A^T``, with both present.
+
+    Each source of that orientation of a cycle is a cherry ``(A^T)^a A^b`` between two sinks.
+    """
+    start = next(i for i in range(len(forward)) if forward[i - 1] and not forward[i])
+    runs = [len(list(run)) for _, run in groupby([*forward[start:], *forward[:start]])]
+    word = tuple(zip(runs[::2], runs[1::2], strict=True))
+    counts = _walk_counts(matrix, max(runs))
+    reach = [np.minimum(count, matrix.n) for count in counts] + [np.zeros(matrix.n)] * max(runs)
+    entries = sum(row.sum() for row in reach)
+    if len(word) > 1:
+        entries += sum(min(reach[a - 1] @ reach[b - 1], matrix.n**2) for a, b in set(word))
+    products.require(planner.SPARSE_BYTES * entries)
+
+    def run(ring: Ring) -> Array:
+        powers = _powers(matrix, max(runs), ring, runner)
+        if len(word) == 1:
+            return products.closed(powers[runs[0] - 1].T, powers[runs[1] - 1], ring)
+        factors: dict[Hashable, Any] = {
+            (a, b): products.multiply(powers[a - 1].T.tocsr(), powers[b - 1], ring, runner)
+            for a, b in runner.each(sorted(set(word)))
+        }
+        return _traces(factors, [{word: 1}], ring, math.inf, runner)[0]
+
+    passes = exact.rings(bounds.oriented_bits(matrix, forward), terms=matrix.n)
+    with exact.quiet():
+        return exact.join(passes, map(run, runner.each(passes)))

@@ -1,0 +1,33 @@
+"""Count and find cycles of a given length in large sparse graphs, exactly.
+
+Importing this package also adds each function to ``networkx`` and ``networkx.algorithms``.
+"""
+
+from _nx_cyclehom import __version__ as __version__
+from nx_cyclehom.algorithms.cycles import (
+    cycle_transversal_count,
+    node_simple_cycle_counts,
+    simple_cycle_count,
+)
+from nx_cyclehom.algorithms.detection import degenerate_cycle_detect, find_cycle_of_length
+from nx_cyclehom.algorithms.patterns import directed_subdivision_hom_count, homomorphism_count
+from nx_cyclehom.algorithms.walks import (
+    cycle_homomorphism_count,
+    edge_cycle_homomorphism_counts,
+    node_cycle_homomorphism_counts,
+)
+from nx_cyclehom.graph.csr import CSRGraph
+
+__all__ = [
+    "CSRGraph",
+    "cycle_homomorphism_count",
+    "cycle_transversal_count",
+    "degenerate_cycle_detect",
+    "directed_subdivision_hom_count",
+    "edge_cycle_homomorphism_counts",
+    "find_cycle_of_length",
+    "homomorphism_count",
+    "node_cycle_homomorphism_counts",
+    "node_simple_cycle_counts",
+    "simple_cycle_count",
+]

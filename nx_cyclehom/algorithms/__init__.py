@@ -1,0 +1,1 @@
+"""The public functions: their documentation, their checks, and results in the caller's terms."""

@@ -1,0 +1,102 @@
+"""Checks the arguments that the public functions share."""
+
+import operator
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_cyclehom.graph.snapshot import Snapshot
+from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.runner import Runner
+
+# A count has digits in proportion to its length, and each root spends the square of it.
+MAX_WALK_LENGTH = 1000
+
+
+def integer(value: Any, name: str) -> int:
+    """``value`` as a Python integer. Floats and Booleans are refused, whatever their value."""
+    if not isinstance(value, bool | np.bool_):
+        try:
+            return operator.index(value)
+        except TypeError:
+            pass
+    raise TypeError(f"{name} must be an integer, not {type(value).__name__} ({value!r})")
+
+
+def positive(value: Any, name: str, limit: int | None = None) -> int:
+    """``value`` as an integer from 1 to ``limit``."""
+    number = integer(value, name)
+    if number < 1:
+        raise ValueError(f"{name} must be at least 1, not {number}")
+    if limit is not None and number > limit:
+        raise ValueError(f"{name} must be at most {limit}, not {number}")
+    return number
+
+
+class Lengths:
+    """The argument ``k`` of a counting call: one length, or several."""
+
+    def __init__(self, k: Any, limit: int | None = MAX_WALK_LENGTH) -> None:
+        self._several = (
+            not isinstance(k, int | str | bytes)
+            and isinstance(k, Iterable)
+            and getattr(k, "ndim", 1) > 0
+        )
+        self._given = [positive(each, "k", limit) for each in (k if self._several else [k])]
+        self.ascending = sorted(set(self._given))
+
+    def answer(self, results: Sequence[Any]) -> Any:
+        """The result for one length, or ``{k: result}``, from the results for ``ascending``."""
+        if not self._several:
+            return results[0]
+        by_length = dict(zip(self.ascending, results, strict=True))
+        return {k: by_length[k] for k in self._given}
+
+
+def choice(value: Any, name: str, options: Sequence[str]) -> str:
+    """One of ``options``."""
+    if not isinstance(value, str) or value not in options:
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def runner(title: str, n_jobs: Any, progress: Any, client: Any = None) -> Runner:
+    """The means of a call, from its last three keywords."""
+    threads = -1 if n_jobs is None else integer(n_jobs, "n_jobs")
+    if threads < 1 and threads != -1:
+        raise ValueError(f"n_jobs must be at least 1, or None or -1 for all cores, not {threads}")
+    if not isinstance(progress, bool | np.bool_):
+        raise TypeError(f"progress must be True or False, not {progress!r}")
+    return Runner(None if threads == -1 else threads, title if progress else None, client)
+
+
+def _has(graph: Snapshot, node: Any) -> bool:
+    try:
+        return node in graph.index
+    except TypeError:  # It cannot be hashed.
+        return False
+
+
+def vertex(graph: Snapshot, node: Hashable, name: str) -> int:
+    """The vertex of one of the caller's nodes."""
+    if not _has(graph, node):
+        raise nx.NodeNotFound(f"{name} names the node {node!r}, which is not in G")
+    return graph.index[node]
+
+
+def vertices(graph: Snapshot, nodes: Any, name: str) -> Array:
+    """The distinct vertices of an iterable of nodes, in order."""
+    if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+        raise TypeError(f"{name} must be a collection of nodes, not {nodes!r}")
+    return np.array(list(dict.fromkeys(vertex(graph, node, name) for node in nodes)), np.intp)
+
+
+def selection(graph: Snapshot, nodes: Any) -> Array | None:
+    """The vertices for ``nodes=``. As in NetworkX, one node may stand for itself."""
+    if nodes is None:
+        return None
+    single = _has(graph, nodes) or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
+    return vertices(graph, [nodes] if single else nodes, "nodes")

@@ -1,0 +1,1 @@
+"""The NetworkX backend ``cyclehom``, and the functions of NetworkX's own that it serves."""

@@ -46,7 +46,8 @@ def _lengths(H: Any, shape: Snapshot, lengths: Any) -> list[int]:
         if from_graph_tool.recognises(H):
             lengths = {from_graph_tool.edge_name(H, shape, key): v for key, v in lengths.items()}
         form = "(tail, head, key)" if shape.multigraph else "(tail, head)"
-        if unknown := [edge for edge in lengths if edge not in set(edges)]:
+        known = set(edges)
+        if unknown := [edge for edge in lengths if edge not in known]:
             raise ValueError(f"lengths names {unknown[0]!r}, which is not an arc {form} of H")
         if missing := [edge for edge in edges if edge not in lengths]:
             raise ValueError(f"lengths has no entry for the arc {missing[0]!r} of H")
@@ -70,7 +71,8 @@ def _lengths(H: Any, shape: Snapshot, lengths: Any) -> list[int]:
 
 
 def _stretched(shape: Snapshot, lengths: Sequence[int]) -> Pattern:
-    size, arcs = shape.matrix.n, []
+    size = shape.matrix.n
+    arcs: list[tuple[int, int]] = []
     _check_size(size + sum(lengths) - len(lengths), sum(lengths))
     ends = zip(shape.edges.tails.tolist(), shape.edges.heads.tolist(), lengths, strict=True)
     for tail, head, length in ends:

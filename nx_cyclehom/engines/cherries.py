@@ -111,7 +111,7 @@ def _set_up(down: list[Array], up: list[Array], peaks: int, k: int) -> tuple[flo
 
 
 def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
-    """``trace(A^k)`` for each of ``lengths``, unless that is planned to cost more than ``limit``."""
+    """``trace(A^k)`` for each of ``lengths``, unless its plan costs more than ``limit``."""
     k = max(lengths)
     bits = None if matrix.real else bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True)
     passes = exact.rings(bits, terms=matrix.n)
@@ -197,7 +197,7 @@ def oriented_total(matrix: Matrix, forward: Sequence[bool], runner: Runner) -> A
     reach = [np.minimum(count, matrix.n) for count in counts] + [np.zeros(matrix.n)] * max(runs)
     entries = sum(row.sum() for row in reach)
     if len(word) > 1:
-        entries += sum(min(reach[a - 1] @ reach[b - 1], matrix.n**2) for a, b in set(word))
+        entries += sum(min(float(reach[a - 1] @ reach[b - 1]), matrix.n**2) for a, b in set(word))
     products.require(planner.SPARSE_BYTES * entries)
 
     def run(ring: Ring) -> Array:

@@ -193,7 +193,7 @@ def _job(settings: _Pass, graph: _Graph) -> Any:
 
 def _enter(
     settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
-) -> tuple[Any, ...]:
+) -> tuple[Any, Any, Any, Any, int, int]:
     """The first arguments of a kernel, with this thread's rows cut down to the chunk."""
     (low, high, lanes), n = chunk, len(graph.loops)
     steps = worker.own("steps", lambda: graph.steps._replace(spans=graph.steps.spans.copy()))
@@ -256,6 +256,8 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
     steps, joins = _layouts(matrix, joined, traced=True)
     assert steps.origin is not None
     assert joins.origin is not None
+    # An arc stands once in each side of the steps, and once in the joins.
+    origins = [*np.split(steps.origin, graph.sides), joins.origin]
     memory.require(
         20 * slots * matrix.n * runner.threads,
         f"counting by node or edge at k={k}",
@@ -268,8 +270,6 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
         results = runner.map(partial(_share, settings), [arrays], chunks, costs)
         sums = _add_up(results, ring, len(steps.heads) + len(joins.heads) + matrix.n, runner)
         shares: Array = np.zeros(matrix.arcs, ring.dtype)
-        # An arc stands once in each side of the steps, and once in the joins.
-        origins = [*np.split(steps.origin, graph.sides), joins.origin]
         parts = np.split(sums, np.cumsum([len(origin) for origin in origins]))
         with exact.quiet():
             shares[origins[0]] = parts[0]

@@ -83,10 +83,10 @@ def _search_chunk(
     (low, high), n, arcs, outcomes = roots, rows.spans.shape[1], len(rows.heads), kernels.cycles
     store = worker.own("store", partial(_store, n, arcs, k))
     budget, work = FIRST_BUDGET + (100 * k * arcs if k <= SHORT else 0), 0
-    cycle = None
-    while high > low and cycle is None and not worker.stop[0]:
+    cycle, stop = None, worker.stop
+    while high > low and cycle is None and not stop[0]:
         outcome, root, steps = kernels.families.search(
-            *rows[:2], *joins[:2], k, low, high, budget, store, worker.stop
+            rows.spans, rows.heads, joins.spans, joins.heads, k, low, high, budget, store, stop
         )
         work += steps
         if outcome == outcomes.DONE:
@@ -98,7 +98,7 @@ def _search_chunk(
         space = worker.own("searcher", partial(searcher, n, k))
         allowed = UNLIMITED if outcome == outcomes.OUT_OF_MEMORY else budget
         outcome, _, _, steps = kernels.cycles.search(
-            *rows[:2], k, root, root + 1, allowed, UNLIMITED, True, space, None, worker.stop
+            rows.spans, rows.heads, k, root, root + 1, allowed, UNLIMITED, True, space, None, stop
         )
         work += steps
         if outcome == outcomes.FOUND:
@@ -108,7 +108,7 @@ def _search_chunk(
         else:
             high, budget = root + 1, 4 * budget
     if cycle is not None and any_will_do:
-        worker.stop[0] = 1
+        stop[0] = 1
     return work, cycle
 
 

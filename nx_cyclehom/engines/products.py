@@ -188,7 +188,7 @@ class Classes:
             key, *spans = name[0]
             result = self._factors[key]
             if spans != [(0, len(self._sizes))] * 2:
-                rows, columns = (slice(self._starts[a], self._starts[b]) for a, b in spans)  # type: ignore[misc]
+                rows, columns = (slice(self._starts[a], self._starts[b]) for a, b in spans)
                 result = result[rows, columns]
         else:
             own = chain.cost - sum(part.cost for part in chain.parts)

@@ -37,7 +37,7 @@ def _subsets(adjacent: list[int]) -> Iterator[int]:
 
 def _term(p: int, worker: Worker, subset: int, matrix: Matrix, part: Array) -> int:
     inside = matrix.induced(np.flatnonzero(subset >> part & 1))
-    with Runner(within=worker) as runner:
+    with Runner(1, within=worker) as runner:
         return (-1) ** (p - subset.bit_count()) * int(closed_walks.totals(inside, [p], runner)[0])
 
 

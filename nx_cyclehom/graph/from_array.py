@@ -85,6 +85,7 @@ def _check_indices(n: int, *arrays: Array) -> None:
 
 def _is_symmetric(matrix: Matrix) -> bool:
     """Whether a matrix with sorted rows equals its transpose."""
+    mirror: Array
     if matrix.arcs >= COMPILED_ARCS:
         starts, mirror = matrix.starts.view(np.uint32), np.empty(matrix.arcs, np.int32)
         if not kernels.ordering.find_mirror(

@@ -1,6 +1,7 @@
 """Converts NetworkX graphs and their views. It reads the graph and caches nothing on it."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from itertools import chain, repeat
 from typing import Any
 
@@ -33,20 +34,19 @@ def convert(G: nx.Graph, weight: Any) -> Snapshot:
     return _from_edge_view(G, weight)
 
 
-def _number(nodes: list[Hashable], labels: Iterable[Hashable], count: int) -> Array:
+def _number(nodes: list[Any], labels: Callable[[], Iterable[Hashable]], count: int) -> Array:
     """The vertex of each of ``count`` labels."""
     n = len(nodes)
     if set(map(type, nodes)) == {int}:
-        if nodes == list(range(n)):
-            return np.fromiter(labels, np.int32, count)
-        if count >= TABLE_ARCS:
-            low, high = min(nodes), max(nodes)  # type: ignore[type-var]
-            if low >= 0 and high < count + n:  # type: ignore[operator]
+        with suppress(TypeError):  # A label need only equal its node, as 2+0j does.
+            if nodes == list(range(n)):
+                return np.fromiter(labels(), np.int32, count)
+            if count >= TABLE_ARCS and min(nodes) >= 0 and max(nodes) < count + n:
                 table = np.empty(count + n, np.int32)
                 table[np.fromiter(nodes, np.intp, n)] = np.arange(n, dtype=np.int32)
-                return table.take(np.fromiter(labels, np.intp, count))
+                return table.take(np.fromiter(labels(), np.intp, count))
     index = dict(zip(nodes, range(n), strict=True))
-    return np.fromiter(map(index.__getitem__, labels), np.int32, count)
+    return np.fromiter(map(index.__getitem__, labels()), np.int32, count)
 
 
 def _from_rows(
@@ -56,10 +56,8 @@ def _from_rows(
     sizes = list(map(len, rows))
     arcs = sum(sizes)
     check_size(len(nodes), arcs)
-    starts, heads = (
-        offsets(np.array(sizes, np.int32)),
-        _number(nodes, chain.from_iterable(rows), arcs),
-    )
+    starts = offsets(np.array(sizes, np.int32))
+    heads = _number(nodes, lambda: chain.from_iterable(rows), arcs)
 
     def describe(arc: int) -> str:
         tail = int(np.searchsorted(starts, arc, "right")) - 1
@@ -77,7 +75,8 @@ def _from_edge_view(G: nx.Graph, weight: Any) -> Snapshot:
     other, for instance over opposite arcs with different weights, and ``G.edges`` decides."""
     nodes, multigraph, directed = list(G), G.is_multigraph(), G.is_directed()
     listed = [*iter(G.edges(keys=True, data=True) if multigraph else G.edges(data=True))]
-    tails, heads = (_number(nodes, (edge[end] for edge in listed), len(listed)) for end in (0, 1))
+    ends = _number(nodes, lambda: (end for edge in listed for end in edge[:2]), 2 * len(listed))
+    tails, heads = ends.reshape(-1, 2).T
     weights = None
     if weight is not None:
         values = [edge[-1].get(weight, 1) for edge in listed]

@@ -74,7 +74,7 @@ class Ranked:
         matrix = self._matrix
         spans = np.empty((self.sides, self.n, 2), np.uint32)
         heads = np.empty(self.sides * matrix.arcs, np.uint32)
-        origin = np.empty(len(heads), np.int32) if traced else None
+        origin: Array | None = np.empty(len(heads), np.int32) if traced else None
         for side, source in enumerate((matrix.transposed, matrix)[: self.sides]):
             sizes = (matrix, matrix.transposed)[side].degrees.take(self.order)
             spans[side, :, 0] = ends = offsets(sizes)[:-1].view(np.uint32) + side * matrix.arcs

@@ -22,10 +22,11 @@ def neighbours(matrix: Matrix) -> tuple[Array, Array, Array, Array, Array]:
 
 def cores(matrix: Matrix) -> tuple[Array, Array]:
     """The core number of each vertex, and its place in a degeneracy order."""
-    *rows, degrees = neighbours(matrix)
+    rows = neighbours(matrix)
+    degrees = rows[-1]
     order, place = np.empty(matrix.n, np.uint32), np.empty(matrix.n, np.uint32)
     bins = np.bincount(degrees).cumsum().astype(np.uint32)
-    kernels.ordering.peel(*rows, degrees, order, place, bins)
+    kernels.ordering.peel(*rows, order, place, bins)
     return degrees, place
 
 

@@ -74,7 +74,7 @@ def _number(value: Any, i: int, describe: Describe) -> Number:
     if not isinstance(value, Real | Decimal) or isinstance(value, np.timedelta64):
         raise TypeError(f"{describe(i)} is {value!r}; a weight must be a real number")
     if isinstance(value, Rational) or (isinstance(value, Decimal) and value.is_finite()):
-        whole = math.trunc(value)
+        whole = int(math.trunc(value))
         return whole if value == whole else float(value)
     if isinstance(value, Decimal) or not math.isfinite(value):
         raise ValueError(f"{describe(i)} is {value}; a weight must be finite")

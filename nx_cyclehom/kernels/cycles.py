@@ -5,10 +5,8 @@ The rows are those of ``kernels.walks``, whole, for a graph with no loops.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.jit import inline, kernel, signed, stopped
 
 # How a search of some roots ends.
 DONE, FOUND, OUT_OF_STEPS, OUT_OF_MEMORY = range(4)
@@ -31,7 +29,7 @@ class Searcher(NamedTuple):
 @inline
 def may_be_top(spans: Array, heads: Array, root: int) -> bool:
     """Whether ``root`` has a way down, and in an undirected graph a second one to come back."""
-    needed = np.int64(spans[0, root, 0]) + (len(spans) == 1)
+    needed = signed(spans[0, root, 0]) + (len(spans) == 1)
     return needed < spans[0, root, 1] and heads[needed] < root
 
 
@@ -82,11 +80,11 @@ def _extend(
             highest = heads[arc]
     while depth >= 0:
         x, arc = path[depth], stack[depth, 0]
-        end, top = np.int64(spans[x, 1]), highest if undirected and not depth else root
+        end, top = signed(spans[x, 1]), highest if undirected and not depth else root
         if outcome != DONE:
             arc = end
         elif depth == k - 2:
-            lowest = np.int64(path[1]) if undirected else -1
+            lowest = signed(path[1]) if undirected else -1
             while arc < end and heads[arc] < root:
                 y = heads[arc]
                 closes = (distance[y] == 1) & (y > lowest)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.jit import inline, kernel, signed, stopped
 from nx_cyclehom.runtime.lanes import reduce, times, weighted
 
 # The operations, in the order of ``engines.patterns.program.Op``.
@@ -86,7 +86,7 @@ def _volume(space: Space, slot: int, starts: Array, enough: int) -> int:
     volume = 0
     for i in range(space.sizes[slot]):
         x = space.support[slot, i]
-        volume += 1 + np.int64(starts[x + np.uint32(1)] - starts[x])
+        volume += 1 + signed(starts[x + np.uint32(1)] - starts[x])
         if volume >= enough:
             break
     return volume
@@ -101,15 +101,11 @@ def _push(
     With a mask the product is taken from the cheaper side. Returns the steps taken.
     """
     _clear(space, new)
-    source, target, found, marks = (
-        space.values[old],
-        space.values[new],
-        space.support[new],
-        space.marks,
-    )
-    starts = links.starts[forth]
-    work, size = _volume(space, old, starts, 2**62), 0
-    if mask != NONE and (pulled := _volume(space, mask, links.starts[back], 2 * work)) < 2 * work:
+    source, target, found = space.values[old], space.values[new], space.support[new]
+    starts, marks, size = links.starts[forth], space.marks, 0
+    work = pushed = _volume(space, old, starts, 2**62)
+    pulled = 2 * pushed if mask == NONE else _volume(space, mask, links.starts[back], 2 * pushed)
+    if pulled < 2 * pushed:
         starts, work, size = links.starts[back], pulled, space.sizes[mask]
         for i in range(size):
             found[i] = y = space.support[mask, i]

@@ -7,7 +7,7 @@ has only the first, and gives empty arrays for the second.
 import numpy as np
 
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel
+from nx_cyclehom.runtime.jit import inline, kernel, signed
 
 # Degrees within this ratio form one class, and so do all up to the floor. A class keeps the
 # caller's order, which usually puts neighbours close in memory. On road networks that is
@@ -50,7 +50,7 @@ def rank_hubs(
     n = left = len(order)
     squares = threshold = done = 0
     for v in range(n):
-        squares += np.int64(degree[v]) ** 2
+        squares += signed(degree[v]) ** 2
         threshold = max(threshold, degree[v])
     row, room = 0, batch
     while left:
@@ -66,7 +66,7 @@ def rank_hubs(
                 continue
             if not room:
                 row, room = row + 1, batch
-            squares -= np.int64(degree[v]) ** 2
+            squares -= signed(degree[v]) ** 2
             degree[v] = 0
             count, reach = _detach(starts, heads, v, degree)
             back_count, back_reach = _detach(back_starts, tails, v, degree)
@@ -186,7 +186,7 @@ def search_forest(starts: Array, heads: Array, depth: Array, block: Array, work:
                     low[parent[x]] = min(low[parent[x]], low[x])
                 x = parent[x]
                 continue
-            y = np.int64(heads[cursor[x]])
+            y = signed(heads[cursor[x]])
             cursor[x] += 1
             if depth[y] >= 0:
                 low[x] = min(low[x], depth[y])

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.jit import inline, kernel, signed, stopped
 from nx_cyclehom.runtime.lanes import (
     load,
     put,
@@ -70,7 +70,7 @@ def shorten(steps: Rows, low: int, high: int) -> None:
     spans, sides = steps.spans, len(steps.spans)
     for v in range(high - 1, low - 1, -1):
         for side in range(sides):
-            end = np.int64(spans[side, v, 1])
+            end = signed(spans[side, v, 1])
             if end > spans[side, v, 0] and steps.heads[end - 1] == v:
                 spans[side, v, 1] = end - 1
         for side in range(sides):
@@ -237,7 +237,7 @@ def excursions(
                 if prime:
                     store(target, y, reduce(load(target, y), prime))
                 if measure:
-                    volume += np.int64(spans[y, 1]) - np.int64(spans[y, 0])
+                    volume += signed(spans[y, 1]) - signed(spans[y, 0])
             slots[new, SIZE], slots[new, VOLUME] = size, volume
             slots[new, PARENT], slots[new, SIDE] = old, side
             f, b = (f, new) if side else (new, b)
@@ -319,7 +319,7 @@ def count_at(
     """
     work, n = 0, len(walker.marks)
     for i in range(len(roots)):
-        root = np.int64(roots[i])
+        root = signed(roots[i])
         work += excursions(steps, joins, job, walker, root, root + 1, n, False, stop)[0]
         if stopped(stop):
             break

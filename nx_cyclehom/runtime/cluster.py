@@ -1,10 +1,17 @@
 """Hands chunks to ``dask.distributed``, which schedules them and reruns those it loses."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
+from uuid import uuid4
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from nx_cyclehom.runtime.exact import Array
 
 # Tasks in flight for each thread of the cluster. Finished ones hold their results until
 # all before them are in, so this bounds the workers' memory.
@@ -20,8 +27,26 @@ class _Parcel:
         self.content = content
 
 
-def _run(run: Callable[..., Any], call: _Parcel, *parcels: _Parcel) -> Any:
-    return run(*call.content, *(parcel.content for parcel in parcels))
+# On a worker: the stop flag of each stage that is running there. Dask cannot end a task that
+# has started, so a cancelled stage raises its flag. That is kept a while for late starters.
+_flags: WeakValueDictionary[str, Array] = WeakValueDictionary()
+_raised: deque[Array] = deque(maxlen=100)
+_lock = threading.Lock()
+
+
+def _flag(stage: str) -> Array:
+    with _lock:
+        return _flags.setdefault(stage, np.zeros(1, np.uint8))
+
+
+def _stop(stage: str) -> None:
+    stop = _flag(stage)
+    stop[0] = 1
+    _raised.append(stop)
+
+
+def _run(run: Callable[..., Any], stage: str, call: _Parcel, *parcels: _Parcel) -> Any:
+    return run(_flag(stage), *call.content, *(parcel.content for parcel in parcels))
 
 
 class Cluster:
@@ -59,23 +84,24 @@ class Cluster:
     def map(
         self, run: Callable[..., Any], task: Any, shared: Sequence[Any], chunks: Sequence[Any]
     ) -> Generator[Any, None, None]:
-        """Yield ``run(task, chunk, *shared)`` in order. Closing cancels what is outstanding."""
-        client, done, resends = self._client, 0, 0
+        """Yield ``run(stop, task, chunk, *shared)`` in order. Closing cancels the rest."""
+        client, stage, done, resends = self._client, uuid4().hex, 0, 0
         pending: deque[Any] = deque()
         try:
             while done < len(chunks):
                 parcels = [self._send(item) for item in shared]
                 window = WINDOW * max(1, sum(client.nthreads().values()))
                 futures = (
-                    client.submit(_run, run, _Parcel((task, chunks[i])), *parcels, pure=False)
-                    for i in range(done, len(chunks))
+                    client.submit(_run, run, stage, _Parcel((task, chunk)), *parcels, pure=False)
+                    for chunk in chunks[done:]
                 )
                 try:
                     while done < len(chunks):
                         pending.extend(islice(futures, window - len(pending)))
-                        yield pending[0].result()
+                        result = pending[0].result()
                         pending.popleft()
                         done += 1
+                        yield result
                 except CancelledError:
                     resends += 1
                     if resends > RESENDS or all(p.status == "finished" for p in parcels):
@@ -86,3 +112,4 @@ class Cluster:
         finally:
             if pending:
                 client.cancel(list(pending))
+                client.run(_stop, stage, on_error="ignore")

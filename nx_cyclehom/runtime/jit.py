@@ -24,6 +24,9 @@ def _fingerprint() -> str:
 
 _FINGERPRINT = _fingerprint()
 
+# Numba makes a float of a sum of signed and unsigned words, so kernels convert before they mix.
+signed = cast("Callable[[Any], int]", numba.int64)
+
 
 def kernel(function: F) -> F:
     """Compile a serial loop that Python calls. It runs without the GIL and is cached on disk."""

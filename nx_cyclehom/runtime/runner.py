@@ -82,8 +82,8 @@ class Runner:
         client: Any = None,
         within: Worker | None = None,
     ) -> None:
-        """``progress`` titles a bar. A runner ``within`` a task stays on that task's thread."""
-        self.limit = 1 if within else threads
+        """``progress`` titles a bar. A runner ``within`` a task stops when that task must."""
+        self.limit = threads
         self.steps_taken = 0
         """Edge steps that the kernels have counted, for tests and benchmarks of growth."""
         self._outer_stop = within.stop if within else None
@@ -101,7 +101,7 @@ class Runner:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        for results in self._open:
+        for results in self._open.copy():
             results.close()
         if self._cluster:
             self._cluster.release()
@@ -146,9 +146,10 @@ class Runner:
         ``bounded`` is false where a chunk may take far longer than its estimate, and so must
         not run on the thread that receives Ctrl-C.
         """
+        nested = self._outer_stop is not None and self.limit == 1
         if self._cluster:
             results = self._cluster.map(_alone, task, shared, chunks)
-        elif self._outer_stop is not None or (bounded and sum(costs) < INLINE_COST):
+        elif nested or (bounded and sum(costs) < INLINE_COST):
             worker = Worker(flag() if self._outer_stop is None else self._outer_stop)
             results = (task(worker, chunk, *shared) for chunk in chunks)
         else:
@@ -168,13 +169,13 @@ class Runner:
         return next(self.map(_undivided, args, [(function, self.limit)], [1.0]))
 
 
-def _alone(task: Callable[..., T], chunk: Any, *shared: Any) -> T:
-    return task(Worker(flag()), chunk, *shared)
+def _alone(stop: Array, task: Callable[..., T], chunk: Any, *shared: Any) -> T:
+    return task(Worker(stop), chunk, *shared)
 
 
-def _undivided(_: Worker, chunk: tuple[Callable[..., T], int | None], *args: Any) -> T:
+def _undivided(worker: Worker, chunk: tuple[Callable[..., T], int | None], *args: Any) -> T:
     function, threads = chunk
-    with Runner(threads) as runner:
+    with Runner(threads, within=worker) as runner:
         return function(*args, runner)
 
 

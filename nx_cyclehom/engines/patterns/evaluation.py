@@ -95,7 +95,8 @@ def _run(step: Step, results: dict[int, Any], graph: Matrix, runner: Runner, met
                 return runner.whole(engine.oriented_total, graph, [way > 0 for way in ways])
             return layers.total(step.detail, matrices, runner, method)
         case "search":
-            return search.count(search.choose(*step.detail, matrices), matrices, runner)
+            edges, kept = step.detail
+            return search.count(search.choose(edges, kept, matrices), matrices, runner)
     raise AssertionError(f"a plan has no operation {step.op!r}")
 
 

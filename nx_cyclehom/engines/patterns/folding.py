@@ -8,6 +8,7 @@ beside an edge (an *ear*) folds into that edge's matrix, which keeps its arcs. S
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from nx_cyclehom.engines.patterns.program import Link, Shape, components
@@ -172,7 +173,7 @@ class _Folder:
     def _is_plain(self, ear: Sequence[int]) -> bool:
         """Whether the ear and its edge are a cycle of the graph's own matrix, whose counts by
         edge serve every pattern of the plan."""
-        links = (self.shape[u][v].matrix for u, v in zip(ear, ear[1:], strict=False))
+        links = (self.shape[u][v].matrix for u, v in pairwise(ear))
         return (
             self.shape[ear[-1]][ear[0]].way >= 0
             and not any(v in self.vectors for v in ear[1:-1])
@@ -193,7 +194,7 @@ class _Folder:
         return []
 
     def _add_cycle(self, op: str, cycle: Sequence[int], spared: int = 0) -> int:
-        """A step on the matrices round a cycle. The first ``spared`` vertices keep their vectors."""
+        """A step on the matrices round a cycle. The first ``spared`` keep their vectors."""
         pairs = list(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
         for u, v in pairs[spared:]:
             self._absorb(u, v)

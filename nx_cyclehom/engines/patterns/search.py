@@ -169,7 +169,8 @@ def _run_chunk(
     space, room = worker.own("space", make), worker.own("room", lambda: [OUTPUT_ROWS])
     while True:
         rows = max(room[0], roots[1] - roots[0])
-        keys, values = np.empty((rows, width), np.int32), np.empty(rows, ring.dtype)
+        keys = np.empty((rows, width), np.int32)
+        values: Array = np.empty(rows, ring.dtype)
         steps, emitted = kernels.joins.run(
             code, groups, links, tables, space, *roots, ring.prime, keys, values, worker.stop
         )

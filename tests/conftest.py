@@ -1,0 +1,39 @@
+"""Fixtures, and the rule that CI may not skip what a user may."""
+
+import os
+
+import pytest
+
+import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
+from nx_cyclehom.engines import closed_walks, combinatorial
+from nx_cyclehom.runtime import runner
+
+# Markers of the tests that must run here, such as "real_graphs graph_tool".
+REQUIRED = set(os.environ.get("CYCLEHOM_REQUIRE", "").split())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and REQUIRED & {mark.name for mark in item.iter_markers()}:
+        report.outcome, report.longrepr = "failed", f"required, but skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """Keep small graphs off the NumPy route, and cut their work into many chunks on threads."""
+    monkeypatch.setattr(closed_walks, "TINY_NODES", 0)
+    monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
+    monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1)
+    monkeypatch.setattr(runner, "INLINE_COST", 2e4)
+
+
+@pytest.fixture(params=["numpy", "single roots", "lanes"])
+def route(request, monkeypatch):
+    """Each of the ways in which a small graph can be counted."""
+    if request.param != "numpy":
+        request.getfixturevalue("compiled")
+        lanes = request.param == "lanes"
+        monkeypatch.setattr(combinatorial, "_lane_batches", lambda alone, _: len(alone) * lanes)
+    return request.param

@@ -1,0 +1,122 @@
+"""``client=`` on real worker processes, which these tests start on loopback and stop."""
+
+import _thread
+import os
+import signal
+import threading
+import time
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from benchmarks import families
+from nx_cyclehom import CSRGraph
+from nx_cyclehom.engines import simple_cycles
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
+
+A = families.preferential(8000, 4)
+GRAPH = CSRGraph(A)
+REAL = CSRGraph(A.multiply(np.random.default_rng(0).random(A.shape[0])).tocsr())
+LONG = CSRGraph(families.uniform(40_000, 160_000))
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def states(client):
+    return client.run_on_scheduler(
+        lambda dask_scheduler: [task.state for task in dask_scheduler.tasks.values()]
+    )
+
+
+def wait_until(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    pytest.fail("the cluster did not get there")
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "keywords"),
+    [
+        ("cycle_homomorphism_count", (GRAPH, [7, 8, 24]), {}),
+        ("cycle_homomorphism_count", (REAL, 7), {"progress": True}),
+        ("cycle_homomorphism_count", (GRAPH, 5), {"method": "matrix"}),
+        ("cycle_homomorphism_count", (nx.complete_graph(100), 10), {"method": "dense"}),
+        ("node_cycle_homomorphism_counts", (REAL, 6), {}),
+        ("node_cycle_homomorphism_counts", (GRAPH, 6), {"nodes": [1, 5]}),
+        ("edge_cycle_homomorphism_counts", (GRAPH, 5), {}),
+        ("homomorphism_count", (GRAPH, nx.complete_graph(4)), {}),
+        ("directed_subdivision_hom_count", (REAL, nx.DiGraph(["ab", "bc", "ac"]), 2), {}),
+        ("simple_cycle_count", (GRAPH, 7), {}),
+        ("node_simple_cycle_counts", (CSRGraph(families.grid(40)), 12), {}),
+        ("cycle_transversal_count", (GRAPH, [range(i, 8000, 4) for i in range(4)]), {}),
+    ],
+)
+def test_the_cluster_gives_the_local_result(client, name, arguments, keywords):
+    expected = getattr(nx, name)(*arguments, **keywords)
+    with distributed.get_task_stream(client) as stream:
+        assert getattr(nx, name)(*arguments, **keywords, client=client) == expected
+    assert stream.data
+    wait_until(lambda: not states(client))
+
+
+def test_the_graph_is_sent_once(client, monkeypatch):
+    sent, scatter = [], client.scatter
+    monkeypatch.setattr(client, "scatter", lambda x, **k: sent.append(x) or scatter(x, **k))
+    with distributed.get_task_stream(client) as stream:
+        nx.cycle_homomorphism_count(GRAPH, 8, method="combinatorial", client=client)
+    assert len(sent) == 1
+    assert len(stream.data) > 4
+    assert len({task["worker"] for task in stream.data}) == 2
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_killed_workers_lose_nothing(client, victims):
+    expected = nx.cycle_homomorphism_count(LONG, 10)
+    client.wait_for_workers(2)
+    before = set(client.run(os.getpid).values())
+
+    def kill():
+        wait_until(lambda: states(client).count("processing") > 1)
+        for pid in sorted(before)[:victims]:
+            os.kill(pid, signal.SIGKILL)
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    assert nx.cycle_homomorphism_count(LONG, 10, client=client) == expected
+    assert not killer.is_alive()
+    wait_until(
+        lambda: len(set(client.run(os.getpid, on_error="ignore").values()) - before) == victims
+    )
+
+
+def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client, monkeypatch):
+    """Each chunk of this search would keep its worker for years."""
+    monkeypatch.setattr(simple_cycles, "MAX_QUOTIENT_LENGTH", 0)
+
+    def interrupt():
+        wait_until(lambda: "processing" in states(client))
+        time.sleep(1)
+        _thread.interrupt_main()
+
+    client.wait_for_workers(2)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        nx.simple_cycle_count(LONG, 40, client=client)
+    signal.signal(signal.SIGINT, previous)
+    wait_until(lambda: not states(client))
+    for worker in client.nthreads():
+        assert client.submit(len, worker, workers=[worker]).result(timeout=60) == len(worker)

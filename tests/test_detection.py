@@ -1,0 +1,168 @@
+"""Detection and witnesses, against ``nx.simple_cycles``."""
+
+import random
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import cycles, is_cycle, random_graph
+
+from benchmarks import families
+from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
+from nx_cyclehom.engines import color_coding, detection
+from nx_cyclehom.graph import structure
+
+
+@pytest.fixture(params=["all stages", "exact stage", "no memory", "no steps"])
+def stages(request, monkeypatch):
+    """The exact stage by itself too, and with each of its ways out to depth-first search."""
+    if request.param != "all stages":
+        monkeypatch.setattr(detection, "quick", lambda *_: None)
+        monkeypatch.setattr(structure, "pruned", lambda matrix, *_: matrix)
+    if request.param == "no memory":
+        monkeypatch.setattr(detection, "PATH_BYTES", 200)
+        monkeypatch.setattr(detection, "PATH_BYTES_PER_ARC", 0)
+    if request.param == "no steps":
+        monkeypatch.setattr(detection, "FIRST_BUDGET", 3)
+        monkeypatch.setattr(detection, "SHORT", 0)
+    return request.param
+
+
+def witness(G, k, source=None):
+    """Whether a cycle is found, which is then checked edge by edge."""
+    try:
+        cycle = find_cycle_of_length(G, k, source=source)
+    except nx.NetworkXNoCycle:
+        return False
+    assert is_cycle(G, cycle, k)
+    assert source is None or cycle[0] == source
+    return True
+
+
+def test_random_graphs(stages):
+    for seed in range({"all stages": 2000, "exact stage": 1000}.get(stages, 150)):
+        G = random_graph(seed, (2, 13), degree=(0.8, 2.2))
+        source = random.Random(seed).choice(list(G))
+        for k, listed in cycles(G, 10).items():
+            assert witness(G, k) == bool(listed), (seed, k)
+            if seed % 4 == 0:
+                assert degenerate_cycle_detect(G, k) is bool(listed), (seed, k)
+                assert witness(G, k, source) == any(source in c for c in listed), (seed, k)
+
+
+@pytest.mark.parametrize("stages", ["all stages", "exact stage"], indirect=True)
+def test_the_whole_atlas(stages):
+    for G in nx.graph_atlas_g():
+        for k, listed in cycles(G, 7).items():
+            assert witness(G, k) == bool(listed), (G.name, k)
+
+
+def test_long_cycles(stages):
+    for seed in range(12):
+        G = random_graph(seed, (22, 26), degree=(1.3, 1.6))
+        for k, listed in cycles(G, 20).items():
+            assert witness(G, k) == bool(listed), (seed, k)
+
+
+def test_pruning_loses_no_cycle(monkeypatch):
+    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    for seed in range(300):
+        G = random_graph(seed, (6, 20), degree=(1, 1.6))
+        source = random.Random(seed).choice(list(G))
+        for k, listed in cycles(G, 8).items():
+            assert witness(G, k) == bool(listed), (seed, k)
+            assert witness(G, k, source) == any(source in c for c in listed), (seed, k)
+
+
+@pytest.mark.parametrize(
+    ("A", "present", "absent"),
+    [
+        (families.biclique(3, 2000), [4, 6], [3, 5, 7, 8, 10]),
+        (families.biclique(3, 2000, inner_edge=True), [3, 4, 5, 6], [7, 8]),
+        (families.biclique(2, 2000, inner_edge=True), [3, 4], [5, 6]),
+        (families.polarity(13), [3, 5, 6], [4]),
+        (families.hub_layers(500), [6], [3, 12, 18]),
+    ],
+    ids=["K(3,n)", "K(3,n) and an edge", "book", "polarity", "layers"],
+)
+def test_graphs_with_many_closed_walks_and_no_such_cycle(A, present, absent):
+    assert [k for k in present + absent if degenerate_cycle_detect(A, k)] == present
+
+
+def test_a_ring_of_diamonds_needs_no_exact_stage(monkeypatch):
+    monkeypatch.delattr(detection, "exhaustive")
+    G = nx.DiGraph()
+    for i in range(40):
+        for side in "ab":
+            nx.add_path(G, [i, (i, side), (i + 1) % 40])
+    assert witness(G, 80)
+    assert not witness(G, 78)
+
+
+def test_the_same_cycle_on_every_run(monkeypatch):
+    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    A = families.uniform(20_000, 50_000)
+    assert len({tuple(find_cycle_of_length(A, 7, n_jobs=n)) for n in (1, 2, 2, 7)}) == 1
+
+
+def test_a_length_above_the_number_of_nodes():
+    for method in ("auto", "deterministic", "color_coding"):
+        assert degenerate_cycle_detect(nx.complete_graph(30), 10**40, method=method) is False
+
+
+@pytest.mark.parametrize("odd", [False, True])
+@pytest.mark.parametrize("k", [3, 4, 5])
+def test_the_reduction_of_theorem_2(k, odd):
+    """Subdividing each arc of a layered digraph turns its k-cycles into the transversals of an
+    undirected, 2-degenerate graph. One more vertex on the last arcs makes the length odd."""
+    answers = set()
+    for seed in range(12):
+        rng = random.Random(seed)
+        arcs = [((i, a), ((i + 1) % k, b)) for i in range(k) for a in range(3) for b in range(3)]
+        layered, G, parts = nx.DiGraph(rng.sample(arcs, 3 * k)), nx.Graph(), {}
+        for u, v in layered.edges:
+            middles = [(u, v, j) for j in range(1 + (odd and v[0] == 0))]
+            G.add_edges_from(pairwise([u, *middles, v]))
+            for name, node in [(u[0], u), (v[0], v), *(((u[0], m[2]), m) for m in middles)]:
+                parts.setdefault(name, set()).add(node)
+        if len(parts) == 2 * k + odd:
+            count = cycle_transversal_count(G, parts.values())
+            assert count == len(cycles(layered, k)[k])
+            answers.add(degenerate_cycle_detect(layered, k))
+            assert degenerate_cycle_detect(layered, k) == (count > 0)
+    assert answers == {False, True}
+
+
+def test_colour_coding_agrees():
+    for seed in range(40):
+        G = random_graph(seed, (4, 9), degree=(1, 2))
+        for k, listed in cycles(G, 5).items():
+            assert degenerate_cycle_detect(G, k, method="color_coding", seed=seed) is bool(listed)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_colour_coding_misses_no_more_often_than_it_may(kind):
+    def run(seed):
+        G = nx.cycle_graph(4, kind)
+        return degenerate_cycle_detect(
+            G, 4, method="color_coding", seed=seed, failure_probability=0.3
+        )
+
+    found = [run(seed) for seed in range(300)]
+    assert 60 < found.count(False) < 115  # Three standard deviations round 0.29 * 300.
+    assert found[:30] == [run(seed) for seed in range(30)]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [None, np.int64(3), random.Random(1), np.random.default_rng(1), np.random.RandomState(1)],
+)
+def test_colour_coding_takes_networkx_seeds(seed):
+    assert degenerate_cycle_detect(nx.complete_graph(5), 4, method="color_coding", seed=seed)
+
+
+def test_hopeless_colour_coding_is_refused_at_once(monkeypatch):
+    monkeypatch.delattr(color_coding, "detect")
+    with pytest.raises(ValueError, match=r"trials.*default method"):
+        degenerate_cycle_detect(nx.complete_graph(20), 12, method="color_coding")

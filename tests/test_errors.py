@@ -1,0 +1,134 @@
+"""Bad input gets an error of the promised type that names its cause."""
+
+import math
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+from nx_cyclehom import CSRGraph
+from nx_cyclehom import cycle_homomorphism_count as count
+from nx_cyclehom import directed_subdivision_hom_count as subdivided
+from nx_cyclehom.engines.patterns import evaluation
+
+G, PATH = nx.complete_graph(4), nx.DiGraph(["ab", "bc"])
+WALKS = [count, nx.node_cycle_homomorphism_counts, nx.edge_cycle_homomorphism_counts]
+CYCLES = [nx.simple_cycle_count, nx.node_simple_cycle_counts]
+DETECTION = [nx.degenerate_cycle_detect, nx.find_cycle_of_length]
+each_function = pytest.mark.parametrize("function", WALKS + CYCLES + DETECTION)
+
+
+@each_function
+def test_bad_lengths(function):
+    for k in (3.0, True, np.True_, "3", None, np.float64(3), [3, 2.0], [[3]], np.array(3.0)):
+        with pytest.raises(TypeError, match="k must be an integer"):
+            function(G, k)
+    for k in (0, -1):
+        with pytest.raises(ValueError, match="k must be at least 1"):
+            function(G, k)
+
+
+@pytest.mark.parametrize("function", WALKS)
+@pytest.mark.parametrize("k", [1001, [3, 1001], range(1, 10**18)])
+def test_walks_past_the_limit(function, k):
+    with pytest.raises(ValueError, match="k must be at most 1000"):
+        function(G, k)
+
+
+@each_function
+def test_bad_graphs_and_keywords(function):
+    with pytest.raises(TypeError, match=r"G must be .* not list"):
+        function([(0, 1)], 3)
+    for A in (np.ones((2, 3)), np.ones(3), sparse.csr_array((2, 3))):
+        with pytest.raises(ValueError, match="square"):
+            function(A, 3)
+    for name, value, error in [
+        ("n_jobs", 0, ValueError),
+        ("n_jobs", -2, ValueError),
+        ("n_jobs", 2.0, TypeError),
+        ("progress", "yes", TypeError),
+    ]:
+        with pytest.raises(error, match=name):
+            function(G, 3, **{name: value})
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
+@pytest.mark.parametrize(
+    ("value", "error"),
+    [("12.5", TypeError), (None, TypeError), (1j, TypeError), ([1], TypeError),
+     (math.nan, ValueError), (-math.inf, ValueError), (np.float32("nan"), ValueError)],
+)  # fmt: skip
+def test_a_bad_weight_names_its_edge(kind, value, error):
+    bad = kind([("x", "y", {"w": 1}), ("y", "z", {"w": value})])
+    with pytest.raises(error, match=r"weight 'w' of edge \('y', 'z'"):
+        count(bad, 3, weight="w")
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: count(np.array([[0, np.nan], [1, 0]]), 2), ValueError, r"edge \(0, 1\)"),
+        (lambda: count(np.array([[0, 1], [None, 0]]), 2), TypeError, r"edge \(1, 0\)"),
+        (lambda: count(np.identity(2, complex), 2), TypeError, "real number"),
+        (lambda: count(np.ma.masked_equal(np.identity(2), 1), 2), ValueError, "masked"),
+        (lambda: count(np.identity(2), 2, weight="w"), ValueError, "weight.*matrix"),
+        (lambda: count(CSRGraph(G), 2, weight="w"), ValueError, "weight.*CSRGraph"),
+        (lambda: count(G, 2, weight=len), TypeError, "weight must be the name"),
+        (lambda: count(G, 2, method="fast"), ValueError, "method must be one of"),
+        (lambda: count(G, 17, method="matrix"), ValueError, "up to 16"),
+        (lambda: count(G, 3, client="local"), TypeError, "client must be"),
+        (lambda: CSRGraph(np.tri(2), directed=False), ValueError, "not symmetric"),
+        (lambda: CSRGraph(G, directed=True), ValueError, "contradicts"),
+        (lambda: CSRGraph(np.tri(2), directed=1), TypeError, "directed"),
+        (lambda: nx.node_cycle_homomorphism_counts(G, 3, nodes=[9]), nx.NodeNotFound, "nodes.*9"),
+        (lambda: nx.node_simple_cycle_counts(G, 3, nodes=[[0]]), nx.NodeNotFound, "nodes"),
+        (lambda: nx.find_cycle_of_length(G, 9, source="x"), nx.NodeNotFound, "source.*'x'"),
+        (lambda: nx.find_cycle_of_length(G, 5), nx.NetworkXNoCycle, "length 5"),
+        (lambda: nx.degenerate_cycle_detect(G, 3, method="dense"), ValueError, "method"),
+        (lambda: nx.degenerate_cycle_detect(G, 3, seed="x"), TypeError, "seed"),
+        (lambda: nx.degenerate_cycle_detect(G, 3, failure_probability=0), ValueError, "failure_p"),
+        (lambda: nx.degenerate_cycle_detect(G, 3, failure_probability="1"), TypeError, "failure_p"),
+        (lambda: nx.cycle_transversal_count(G, []), ValueError, "parts.*none"),
+        (lambda: nx.cycle_transversal_count(G, [[]] * 17), ValueError, "1 to 16"),
+        (lambda: nx.cycle_transversal_count(G, [[0, 1], [2], [1]]), ValueError, "disjoint.*node 1"),
+        (lambda: nx.cycle_transversal_count(G, [[0], [7]]), nx.NodeNotFound, r"parts\[1\].*7"),
+        (lambda: nx.cycle_transversal_count(G, [0, 1, 2]), TypeError, r"parts\[0\]"),
+    ],
+)
+def test_bad_arguments(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: subdivided(G, PATH, 0), ValueError, "lengths must be at least 1"),
+        (lambda: subdivided(G, PATH, 2.0), TypeError, "lengths must be an integer"),
+        (lambda: subdivided(G, PATH, dict.fromkeys(PATH.edges, True)), TypeError, "'a', 'b'"),
+        (lambda: subdivided(G, PATH, {("a", "b"): 1}), ValueError, "no entry.*'b', 'c'"),
+        (lambda: subdivided(G, PATH, {("b", "a"): 1}), ValueError, "'b', 'a'.*not an arc"),
+        (lambda: subdivided(G, PATH, "steps"), ValueError, "'steps' is not an attribute"),
+        (lambda: subdivided(G, G), ValueError, "H must be directed"),
+        (lambda: subdivided(G, np.tri(3)), TypeError, "H must be"),
+        (lambda: subdivided(G, PATH, method="matrix"), ValueError, "orientation of a cycle"),
+        (lambda: subdivided(G, G.to_directed(), 1000), ValueError, "limit is 5,000"),
+        (lambda: nx.homomorphism_count(PATH, G), ValueError, r"H.to_directed\(\)"),
+        (lambda: nx.homomorphism_count(G, nx.complete_graph(17)), ValueError, "limit is 16"),
+    ],
+)
+def test_bad_patterns_are_refused_before_any_work(call, error, message, monkeypatch):
+    monkeypatch.delattr(evaluation, "evaluate")
+    with pytest.raises(error, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("module", "keyword"), [("distributed", {"client": 1}), ("tqdm.auto", {"progress": True})]
+)
+def test_a_missing_extra_says_what_to_install(module, keyword, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=f"pip install {module.partition('.')[0]}"):
+        count(G, 3, **keyword)

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
-from nx_cyclehom.engines import closed_walks, combinatorial
+from nx_cyclehom.engines import closed_walks, walk_costs
 from nx_cyclehom.runtime import runner
 
 # Markers of the tests that must run here, such as "real_graphs graph_tool".
@@ -35,5 +35,5 @@ def route(request, monkeypatch):
     if request.param != "numpy":
         request.getfixturevalue("compiled")
         lanes = request.param == "lanes"
-        monkeypatch.setattr(combinatorial, "_lane_batches", lambda alone, _: len(alone) * lanes)
+        monkeypatch.setattr(walk_costs, "lane_batches", lambda alone, _: len(alone) * lanes)
     return request.param

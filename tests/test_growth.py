@@ -1,20 +1,15 @@
 """The paper's bounds, as the growth of counted work over a tenfold size."""
 
 from functools import partial
-from math import log10
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from benchmarks import families, growth
+from benchmarks.growth import exponent
 from nx_cyclehom.engines import closed_walks, combinatorial
 from nx_cyclehom.graph.csr import snapshot
-
-
-def exponent(work, make, size):
-    small, large = (make(n) for n in (size, 10 * size))
-    return log10(work(large) / work(small)) / log10(large.nnz / small.nnz)
 
 
 @pytest.mark.parametrize("k", range(4, 10))

@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.engines import planner, products
+from nx_cyclehom.engines import planner, products, walk_costs
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.graph.ranking import BATCH, ranked
 from nx_cyclehom.runtime import blas, exact
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner
@@ -27,6 +28,10 @@ from nx_cyclehom.runtime.runner import Runner
 MAX_LENGTH = 16
 # Nanoseconds for each arc and vertex to order and split a graph.
 PREPARATION_COST = 20.0
+# How much slower sparse products are than the kernels, on walks that both must take.
+SLOWDOWN = 5.0
+# No dense block with more rows than this fits into memory.
+MAX_CORE = 2**17
 
 
 class TooCostly(Exception):
@@ -48,13 +53,23 @@ def words(k: int, parts: Sequence[int]) -> dict[tuple[int, ...], int]:
 
 
 def optimistic_cost(matrix: Matrix, k: int) -> float:
-    """A cost from the degrees alone, if the hubs form a dense core and the rest its cherries."""
-    counts = np.bincount(matrix.degrees)
-    core = matrix.n - counts.cumsum(dtype=float)
-    cherries = (counts * np.arange(len(counts), dtype=float) ** 2).cumsum()
+    """A cost from the ranking alone, if some top vertices form a dense core.
+
+    The core costs its cherries and a dense product. What lies below it is still walked, by
+    SciPy, and so the method pays only where the core covers nearly all the work.
+    """
+    graph = ranked(matrix)
+    busy = graph.first_steps > 0
+    if not busy.any():
+        return math.inf
+    rest = walk_costs.batches(matrix, k)[busy][::-1].cumsum()[::-1]
+    cherries = graph.second_steps[busy][: MAX_CORE // BATCH].cumsum()
+    core = BATCH * np.arange(1.0, len(cherries) + 1)
     dense = blas.PRODUCT_COST * core**3 * math.log2(max(k / 4, 1)) + blas.ENTRY_COST * core**2
-    best = (planner.SPARSE_COST * cherries + dense).min()
-    return PREPARATION_COST * (matrix.arcs + matrix.n) + best + 20 * planner.CALL_COST
+    costs = (
+        planner.SPARSE_COST * cherries + dense + SLOWDOWN * np.append(rest, 0)[1 : len(core) + 1]
+    )
+    return PREPARATION_COST * (matrix.arcs + matrix.n) + costs.min() + 20 * planner.CALL_COST
 
 
 def _sides(matrix: Matrix) -> tuple[Matrix, Matrix]:
@@ -105,7 +120,9 @@ def _set_up(down: list[Array], up: list[Array], peaks: int, k: int) -> tuple[flo
     entries = sum(np.minimum(count, peaks).sum() for count in down + up)
     work = entries * 2
     for j in range(2, k - 1):
-        walks = sum(np.minimum(a, peaks) @ np.minimum(b, peaks) for a, b in _valleys(down, up, j))
+        walks = sum(
+            (np.minimum(a, peaks) * np.minimum(b, peaks)).sum() for a, b in _valleys(down, up, j)
+        )
         work, entries = work + walks, entries + min(walks, peaks**2)
     return planner.SPARSE_COST * work + planner.ENTRY_COST * entries, planner.SPARSE_BYTES * entries
 

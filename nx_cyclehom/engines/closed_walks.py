@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines import cherries, combinatorial, dense
+from nx_cyclehom.engines import cherries, combinatorial, dense, walk_costs
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime import blas, exact, memory
 from nx_cyclehom.runtime.exact import Array
@@ -117,7 +117,7 @@ def by_vertex(
     if dense_cost := _dense_cost(matrix, lengths):
         # Walks from each vertex in turn serve all lengths at once, and touch nothing else.
         roots = np.arange(matrix.n) if vertices is None else vertices
-        alone = combinatorial.costs_at(matrix, k, roots).sum()
+        alone = walk_costs.neighbourhoods(matrix, k, roots).sum()
         if alone < min(dense_cost, matrix.arcs) or alone < min(
             dense_cost, sweeps * combinatorial.cost(matrix, k)
         ):

@@ -8,23 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_cyclehom import kernels
+from nx_cyclehom.engines import walk_costs
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.graph.ranking import BATCH, Layout, Ranked, ranked
+from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner, Worker, cut
 
-# Nanoseconds for a step from one root, for one in all lanes, and for a root by itself.
-STEP_COST, LANE_COST, ROOT_COST = 2.5, 3.5, 60.0
 # Nanoseconds for each arc and vertex to rank and renumber a graph.
 PREPARATION_COST = 10.0
-# How much more the edge counts cost than the total.
-GRADIENT_COST = 3.0
+# How much more the edge counts cost than the total, and a pass with a prime than one without.
+GRADIENT_COST, PRIME_COST = 3.0, 1.5
 # The lanes of a vertex fill one cache line.
 LINE = 64
 # Lanes are used only while a thread's vectors stay below this many bytes.
-LANE_BYTES = 2**29
+LANE_BYTES = 2**27
 NARROW_BITS = 31
 
 
@@ -52,33 +51,6 @@ def _uses_joins(k: int, sides: int) -> bool:
     return k > 2 and (sides == 2 or k % 2 == 1)
 
 
-def _batch_costs(graph: Ranked, k: int, lanes: int) -> tuple[Array, Array]:
-    """The cost of each batch of roots: one root at a time, and ``lanes`` at a time."""
-    alone, together = graph.first_steps.copy(), graph.first_steps.copy()
-    walks, half = graph.second_steps, k // 2
-    # After some steps the walks have spread as far as they will.
-    modelled = min(half, 12)
-    for step in range(2, modelled + 1 + k % 2):
-        if step > modelled:  # The join looks at few arcs of each vertex.
-            walks, share = walks / np.maximum(graph.growth / 4, 1), 0.5
-        else:
-            share = 1.0 + (half - modelled) * (step == modelled)
-        alone += share * np.minimum(walks, BATCH * graph.sweep)
-        together += share * np.minimum(walks, BATCH / lanes * graph.sweep)
-        walks = walks * graph.growth
-    fixed = BATCH * (ROOT_COST + k * k / 2) * (graph.first_steps > 0) + BATCH
-    # Lanes take a cache line for each vertex, so they slow down as the graph outgrows the caches.
-    crowding = np.clip(graph.tops / 2**15, 1, 8) ** 0.5
-    scale = graph.sides
-    return scale * STEP_COST * alone + fixed, scale * LANE_COST * crowding * together + fixed
-
-
-def _lane_batches(alone: Array, together: Array) -> int:
-    """How many batches from the top are walked in lanes. Hubs share their walks the most."""
-    savings = np.concatenate(([0], np.cumsum(alone - together)))
-    return int(savings.argmax()) if savings.max() > 0.1 * alone.sum() else 0
-
-
 def _number(matrix: Matrix, ring: Ring, deepest: int) -> type:
     """The type of the vectors: 32 bits if they fit, which doubles the lanes in a cache line."""
     if ring is exact.REAL or ring.prime:
@@ -100,20 +72,29 @@ def _rings(matrix: Matrix, steps: int, *, trace: bool, spare: int = 0) -> list[R
     )
 
 
+def _costs(matrix: Matrix, k: int, number: type, vertex_bytes: int) -> tuple[Array, Array]:
+    """The cost of each batch of roots that is walked in lanes, and of each after those."""
+    alone = walk_costs.batches(matrix, k)
+    if matrix.n * vertex_bytes > LANE_BYTES:
+        return alone[:0], alone
+    together = walk_costs.batches(matrix, k, LINE // np.dtype(number).itemsize)
+    switch = walk_costs.lane_batches(alone, together)
+    return together[:switch], alone[switch:]
+
+
 def cost(matrix: Matrix, k: int) -> float:
     """The estimated cost of ``totals``."""
     passes = _rings(matrix, k, trace=True)
-    graph, result = ranked(matrix), PREPARATION_COST * (matrix.arcs + matrix.n)
+    result, slots = PREPARATION_COST * (matrix.arcs + matrix.n), ranked(matrix).sides + 1
     for ring in passes[:2]:
-        lanes = LINE // np.dtype(_number(matrix, ring, _deepest(matrix, k))).itemsize
-        repeats = 1.5 * (len(passes) - 1) if ring.prime else 1
-        result += repeats * np.minimum(*_batch_costs(graph, k, lanes)).sum()
+        costs = _costs(matrix, k, _number(matrix, ring, _deepest(matrix, k)), slots * LINE)
+        result += (PRIME_COST * (len(passes) - 1) if ring.prime else 1) * sum(map(np.sum, costs))
     return result
 
 
 def _rows(layout: Layout, weights: Array | None) -> Any:
     picked = None if weights is None else weights.take(layout.origin)  # type: ignore[arg-type]
-    return kernels.walks.Rows(layout.spans, layout.heads, picked)
+    return kernels.walks.Rows(tuple(layout.spans), layout.heads, picked)
 
 
 def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout]:
@@ -121,7 +102,7 @@ def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout
     steps = graph.steps(traced)
     if joined:
         return steps, graph.joins(traced)
-    return steps, Layout(steps.spans[:0], steps.heads[:0], np.zeros(0, np.int32))
+    return steps, Layout(np.zeros((2, 0, 2), np.uint32), steps.heads[:0], np.zeros(0, np.int32))
 
 
 def _prepare(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _Graph:
@@ -145,16 +126,13 @@ def _chunks(
     matrix: Matrix, k: int, ring: Ring, slots: int, gradient: bool
 ) -> tuple[_Pass, list[tuple[int, int, bool]], list[float]]:
     """The settings of a pass, its ranges of roots from the top down, and their costs."""
-    graph, deepest = ranked(matrix), _deepest(matrix, k)
+    deepest = _deepest(matrix, k)
     number = _number(matrix, ring, deepest)
-    size = np.dtype(number).itemsize
-    alone, together = _batch_costs(graph, k, LINE // size)
-    vertex_bytes = slots * LINE * (1 + gradient * 8 // size)
-    wide = matrix.n * vertex_bytes <= LANE_BYTES
-    switch = _lane_batches(alone, together) if wide else 0
+    vertex_bytes = slots * LINE * (1 + gradient * 8 // np.dtype(number).itemsize)
+    together, alone = _costs(matrix, k, number, vertex_bytes)
     factor, overhead = (GRADIENT_COST, 2.0 * matrix.arcs + matrix.n) if gradient else (1.0, 0.0)
     chunks, costs = [], []
-    for first, part, lanes in ((0, together[:switch], True), (switch, alone[switch:], False)):
+    for first, part, lanes in ((0, together, True), (len(together), alone, False)):
         ranges, estimates = cut(factor * part, overhead)
         ranks = [[max(0, matrix.n - BATCH * (first + i)) for i in pair] for pair in ranges]
         chunks += [(low, high, lanes) for high, low in ranks]
@@ -196,7 +174,9 @@ def _enter(
 ) -> tuple[Any, Any, Any, Any, int, int]:
     """The first arguments of a kernel, with this thread's rows cut down to the chunk."""
     (low, high, lanes), n = chunk, len(graph.loops)
-    steps = worker.own("steps", lambda: graph.steps._replace(spans=graph.steps.spans.copy()))
+    steps = worker.own(
+        "steps", lambda: graph.steps._replace(spans=tuple(np.array(graph.steps.spans)))
+    )
     reached = worker.own("reached", lambda: [n])
     kernels.walks.skip(steps, high, reached[0])  # A thread meets its chunks from the top down.
     reached[0] = low
@@ -294,20 +274,10 @@ def _count_at(settings: _Pass, worker: Worker, roots: Array, graph: _Graph) -> t
     return steps, counts
 
 
-def costs_at(matrix: Matrix, k: int, vertices: Array) -> Array:
-    """The estimated cost of ``at_vertices`` for each vertex."""
-    graph = ranked(matrix)
-    walks, costs = matrix.degrees[vertices] + 1.0, np.zeros(len(vertices))
-    for _ in range((k + 1) // 2):
-        costs += walks
-        walks = np.minimum(walks * max(graph.growth[0], 1), graph.sweep[0])
-    return STEP_COST * graph.sides * costs + ROOT_COST
-
-
 def at_vertices(matrix: Matrix, lengths: Sequence[int], vertices: Array, runner: Runner) -> Array:
     """``A^k[v, v]`` for each length and vertex, from each vertex's neighbourhood alone."""
     graph, k = ranked(matrix), max(lengths)
-    ranges, costs = cut(costs_at(matrix, k, vertices))
+    ranges, costs = cut(walk_costs.neighbourhoods(matrix, k, vertices))
     chunks = [graph.rank[vertices[low:high]] for low, high in ranges]
 
     def run(ring: Ring) -> Array:
@@ -321,8 +291,3 @@ def at_vertices(matrix: Matrix, lengths: Sequence[int], vertices: Array, runner:
 
     passes = _rings(matrix, k, trace=False)
     return exact.join(passes, map(run, runner.each(passes)))
-
-
-def root_costs(graph: Ranked, k: int) -> Array:
-    """The estimated cost of the walks from each root by itself, from the top down."""
-    return (_batch_costs(graph, k, 1)[0] / BATCH).repeat(BATCH)[: graph.n]

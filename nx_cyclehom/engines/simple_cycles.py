@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nx_cyclehom import kernels
-from nx_cyclehom.engines import closed_walks, combinatorial, quotients
+from nx_cyclehom.engines import closed_walks, combinatorial, quotients, walk_costs
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -47,8 +47,7 @@ def root_chunks(
     Its cost is guessed as that of the half-paths, and at least so high that even a small graph
     has enough chunks for all threads.
     """
-    graph = ranked(matrix)
-    costs = combinatorial.root_costs(graph, k)
+    costs = walk_costs.roots(matrix, k)
     costs *= max(1.0, 2.0 ** min(k + 12, 27) / costs.sum())
     ranges, estimates = cut(costs, overhead)
     return [(matrix.n - high, matrix.n - low) for low, high in ranges], estimates

@@ -50,12 +50,27 @@ def _sizes(matrix: Matrix) -> Any:
 
 def weight_bits(matrix: Matrix) -> float:
     """A bound on one weight."""
-    return 0.0 if matrix.weights is None else math.log2(max(exact.largest(matrix.weights), 1))
+    return 0.0 if matrix.weights is None else matrix.derived(_weight_bits)
 
 
-def crude_bits(matrix: Matrix, steps: int) -> float:
-    """A bound on the entries of ``A^j`` for all ``j <= steps``, from the largest degree."""
-    return steps * weight_bits(matrix) + max(steps - 1, 0) * matrix.derived(_degree_bits)
+def _weight_bits(matrix: Matrix) -> float:
+    return math.log2(max(exact.largest(matrix.values), 1))
+
+
+def crude_bits(matrix: Matrix, steps: int, trace: bool = False) -> float:
+    """A bound on the entries of ``A^j``, or on its trace, for all ``j <= steps``.
+
+    One bound follows the largest degree at each step. The other takes the Frobenius norm, the
+    root of the number of arcs, for each factor, which is better where there are hubs.
+    """
+    degree, nodes = matrix.derived(_degree_bits), math.log2(matrix.n or 1)
+    norm = math.log2(matrix.arcs or 1) / 2
+    if trace:
+        walks = min(max(steps - 1, 0) * degree + nodes, max(steps, 2) * norm)
+    else:  # The first factor is one row and the last one column.
+        ends = (degree + (degree if matrix.symmetric else nodes)) / 2
+        walks = min(max(steps - 1, 0) * degree, max(steps - 2, 0) * norm + ends)
+    return steps * weight_bits(matrix) + walks
 
 
 def _degree_bits(matrix: Matrix) -> float:
@@ -68,11 +83,11 @@ def power_bits(matrix: Matrix, steps: int, enough: int, *, trace: bool = False) 
     Such a walk is a walk of ``j - 1`` steps and one more arc to a given vertex. The crude
     bound serves as it is if it stays below ``2^enough``.
     """
-    crude = crude_bits(matrix, steps) + (math.log2(matrix.n or 1) if trace else 0)
+    crude = crude_bits(matrix, steps, trace)
     if exact.fits(crude, enough) or not matrix.n:
         return crude
     known = matrix.derived(_walks).extended(matrix, steps)
-    return weight_bits(matrix) + max(pair[trace] for pair in known)
+    return min(crude, weight_bits(matrix) + max(pair[trace] for pair in known))
 
 
 class _Walks:

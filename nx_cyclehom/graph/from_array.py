@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from nx_cyclehom import kernels
-from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
+from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, check_size, offsets
 from nx_cyclehom.graph.snapshot import Snapshot, merge
 from nx_cyclehom.graph.weights import as_weights
 from nx_cyclehom.runtime.exact import Array
 
-# From this many arcs on, the kernels will be loaded anyway, and one of them tests symmetry
-# several times faster than transposing does.
+# From this many arcs on, the kernels will be loaded anyway, and one of them checks a matrix
+# several times faster than SciPy does.
 COMPILED_ARCS = 2**16
 
 
@@ -28,11 +28,16 @@ def convert(A: Any, directed: bool | None) -> Snapshot:
     if np.ma.is_masked(A):
         raise ValueError("G has masked entries; use G.filled(0) to read them as missing edges")
     check_size(A.shape[0], A.nnz if sparse.issparse(A) else 0)
-    matrix = _from_sparse(A) if sparse.issparse(A) else _from_dense(np.asarray(A))
-    if matrix.weights is not None and not matrix.weights.all():
-        matrix = matrix.keeping(matrix.weights != 0)
-        matrix = _checked(matrix, matrix.values)
-    matrix.symmetric = _is_symmetric(matrix)
+    matrix = _from_large_rows(A)
+    if matrix is None:
+        matrix = _from_sparse(A) if sparse.issparse(A) else _from_dense(np.asarray(A))
+        if matrix.weights is not None and not matrix.weights.all():
+            matrix = matrix.keeping(matrix.weights != 0)
+            matrix = _checked(matrix, matrix.values)
+        matrix.symmetric = _is_mirrored(matrix)
+    if matrix.symmetric and matrix.weights is not None:
+        matrix.symmetric = np.array_equal(matrix.weights, matrix.weights[_reverses(matrix)])
+    matrix.ascending = True
     if directed is False and not matrix.symmetric:
         raise ValueError("directed=False needs a symmetric matrix, and G is not symmetric")
     if directed:
@@ -56,14 +61,32 @@ def _from_dense(A: Array) -> Matrix:
     return _checked(Matrix(offsets(sizes), heads), A[present])
 
 
+def _from_large_rows(A: Any) -> Matrix | None:
+    """The usual large input, compressed rows with nothing to mend, checked in one compiled pass."""
+    if not sparse.issparse(A) or A.format != "csr" or A.nnz < COMPILED_ARCS:
+        return None
+    _check_starts(A)
+    if A.indices.dtype != np.int32:
+        _check_indices(A.shape[0], A.indices)
+    rows = Matrix(A.indptr.astype(np.int32), A.indices[: A.nnz].astype(np.int32))
+    starts, heads = rows.starts.view(np.uint32), rows.heads.view(np.uint32)
+    ascending, mirrored, looped = kernels.ordering.survey(starts, heads, starts.copy())
+    if not ascending:
+        return None
+    matrix = _checked(rows, A.data[: A.nnz])
+    matrix.symmetric = mirrored
+    if not looped:
+        matrix.loops = np.zeros(0, np.intp)
+    return matrix if matrix.weights is None or matrix.weights.all() else None
+
+
 def _from_sparse(A: Any) -> Matrix:
     n = A.shape[0]
     if A.format in ("csr", "csc"):
+        _check_starts(A)
         # A fresh array on the same data: SciPy's own flags may be stale, and reading sets them.
         rows = sparse.csr_array((A.data, A.indices, A.indptr), shape=A.shape)
         _check_indices(n, rows.indices)
-        if (np.diff(rows.indptr) < 0).any():
-            raise ValueError("G is not a valid sparse matrix: its indptr decreases")
         if rows.has_canonical_format:
             rows = rows if A.format == "csr" else rows.T.tocsr()
             return _checked(Matrix(rows.indptr.copy(), rows.indices.copy()), rows.data)
@@ -83,18 +106,21 @@ def _check_indices(n: int, *arrays: Array) -> None:
         raise ValueError("G is not a valid sparse matrix: an index is outside its shape")
 
 
-def _is_symmetric(matrix: Matrix) -> bool:
-    """Whether a matrix with sorted rows equals its transpose."""
-    mirror: Array
-    if matrix.arcs >= COMPILED_ARCS:
-        starts, mirror = matrix.starts.view(np.uint32), np.empty(matrix.arcs, np.int32)
-        if not kernels.ordering.find_mirror(
-            starts, matrix.heads.view(np.uint32), starts.copy(), mirror
-        ):
-            return False
-    else:
-        mirror = np.argsort(matrix.heads, kind="stable")
-        same = np.array_equal(matrix.heads[mirror], matrix.tails)
-        if not (same and np.array_equal(matrix.tails[mirror], matrix.heads)):
-            return False
-    return matrix.weights is None or np.array_equal(matrix.weights[mirror], matrix.weights)
+def _check_starts(A: Any) -> None:
+    starts = A.indptr
+    fitting = len(starts) == A.shape[0] + 1 and starts[-1] <= min(len(A.indices), len(A.data))
+    if not fitting or starts[0] or (starts[1:] < starts[:-1]).any():
+        raise ValueError("G is not a valid sparse matrix: its indptr does not fit its entries")
+
+
+def _reverses(matrix: Matrix) -> Array:
+    """The arcs by column. In sorted rows of a symmetric pattern that lists each one's reverse."""
+    if matrix.arcs < FEW_ARCS:
+        return np.argsort(matrix.heads, kind="stable")
+    return matrix.weighing(None).columns[1]
+
+
+def _is_mirrored(matrix: Matrix) -> bool:
+    """Whether each arc of sorted rows has a reverse."""
+    order, ends = _reverses(matrix), (matrix.tails, matrix.heads)
+    return all(np.array_equal(a[order], b) for a, b in (ends, ends[::-1]))

@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 # Kernels number up to twice this many arcs with 32 bits.
 MAX_SIZE = 2**30
+# Up to this many arcs, making a SciPy array takes longer than it can save.
+FEW_ARCS = 5000
 
 
 class lazy(Generic[T]):
@@ -65,6 +67,8 @@ class Matrix:
         self.heads = heads.astype(np.int32, copy=False)
         self.weights, self.symmetric, self.priority = weights, symmetric, priority
         self.real = weights is not None and weights.dtype == np.float64
+        self.ascending = False
+        """Whether each row is known to be sorted."""
         self._derived: dict[Any, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -91,6 +95,8 @@ class Matrix:
     @lazy
     def loops(self) -> Array:
         """The indices of the arcs on the diagonal."""
+        if self.arcs > FEW_ARCS and not self.scipy(np.ones(self.arcs, bool)).diagonal().any():
+            return np.zeros(0, np.intp)
         return np.flatnonzero(self.tails == self.heads)
 
     @property

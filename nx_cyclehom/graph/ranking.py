@@ -33,15 +33,11 @@ class Ranked:
         else:
             inside = matrix.derived(structure.strong_components)[1]  # No cycle leaves one.
             self._matrix, self._kept = matrix.weighing(None).keeping(inside), inside
-        if matrix.priority is None:
-            waiting = np.arange(self.n, dtype=np.uint32)[::-1].copy()
+        self._layouts: dict[tuple[str, bool], Layout] = {}
+        if matrix.symmetric and matrix.ascending and structure.has_low_degree(matrix):
+            profile = self._keep_order(matrix)
         else:
-            waiting = np.argsort(-matrix.priority, kind="stable").astype(np.uint32)
-        self.order = np.empty(self.n, np.uint32)
-        profile = np.zeros((3, -(-self.n // BATCH)))
-        greedy = matrix.priority is None
-        rows = structure.neighbours(self._matrix)
-        kernels.ordering.rank_hubs(*rows, waiting, greedy, self.order, BATCH, profile)
+            profile = self._remove_hubs(matrix.priority)
         edges = profile[0, ::-1].cumsum()[::-1]
         self.first_steps = profile[0] / self.sides
         """For each batch: the steps that leave its roots on one side."""
@@ -51,7 +47,26 @@ class Ranked:
         """For each batch: by how much a further step multiplies the walks."""
         self.sweep = edges * (2 / self.sides) + self.tops
         """For each batch: the arcs and vertices below it, which no step can exceed."""
-        self._layouts: dict[tuple[str, bool], Layout] = {}
+
+    def _remove_hubs(self, priority: Array | None) -> Array:
+        if priority is None:
+            waiting = np.arange(self.n, dtype=np.uint32)[::-1].copy()
+        else:
+            waiting = np.argsort(-priority, kind="stable").astype(np.uint32)
+        self.order = np.empty(self.n, np.uint32)
+        profile = np.zeros((3, len(self.tops)))
+        rows = structure.neighbours(self._matrix)
+        kernels.ordering.rank_hubs(*rows, waiting, priority is None, self.order, BATCH, profile)
+        return profile
+
+    def _keep_order(self, matrix: Matrix) -> Array:
+        """With no hubs, sorted rows serve as they are, and all batches cost about the same."""
+        self.order = self.rank = np.arange(self.n, dtype=np.uint32)
+        spans = np.stack((matrix.starts[:-1], matrix.starts[1:]), axis=1).view(np.uint32)
+        self._layouts["steps", False] = Layout(spans[None], matrix.heads.view(np.uint32), None)
+        degree = matrix.arcs / self.n
+        first = np.full(len(self.tops), BATCH * degree / 2)
+        return np.array([first, first * degree, self.tops * degree**2])
 
     @property
     def tops(self) -> Array:

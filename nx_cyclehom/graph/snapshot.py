@@ -6,12 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.graph.matrix import Matrix, check_size, lazy, offsets
+from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, check_size, lazy, offsets
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
-
-# From this many arcs on, two counting sorts in SciPy beat one comparison sort.
-COUNTING_SORT = 4000
 
 
 class Edges(NamedTuple):
@@ -76,9 +73,9 @@ def merge(
     """The matrix, with sorted rows, that sums a list of arcs; and the index there of each."""
     count = len(tails)
     check_size(n, count)
-    if count < COUNTING_SORT:
+    if count < FEW_ARCS:
         order = np.argsort(tails.astype(np.int64) * n + heads, kind="stable")
-    else:
+    else:  # Two counting sorts beat one comparison sort.
         by_head = sparse.csr_array((tails, (heads, np.arange(count))), shape=(n, count))
         order = (
             sparse.csr_array((by_head.indices, by_head.data, by_head.indptr), (n, n)).tocsc().data

@@ -30,9 +30,14 @@ def cores(matrix: Matrix) -> tuple[Array, Array]:
     return degrees, place
 
 
+def has_low_degree(matrix: Matrix) -> bool:
+    """Whether there are arcs, and so few at each vertex that any order of them will do."""
+    return 0 < max(m.degrees.max(initial=0) for m in (matrix, matrix.transposed)) <= LOW_DEGREE
+
+
 def degeneracy_places(matrix: Matrix) -> Array:
     """Places in an order in which each vertex has few neighbours after it."""
-    if max(m.degrees.max(initial=0) for m in (matrix, matrix.transposed)) <= LOW_DEGREE:
+    if has_low_degree(matrix):
         return np.arange(matrix.n, dtype=np.uint32)
     return matrix.derived(cores)[1]
 

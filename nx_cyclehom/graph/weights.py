@@ -24,9 +24,8 @@ def as_weights(values: Sequence[Any] | Array, describe: Describe) -> Array | Non
     ``describe(i)`` names the weight at ``i`` for an error message.
     """
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        weights = _from_machine(values, describe)
-    else:
-        weights = _from_objects(values, describe)
+        return None if (values == 1).all() else _from_machine(values, describe)
+    weights = _from_objects(values, describe)
     return None if (weights == 1).all() else weights
 
 
@@ -74,7 +73,7 @@ def _number(value: Any, i: int, describe: Describe) -> Number:
     if not isinstance(value, Real | Decimal) or isinstance(value, np.timedelta64):
         raise TypeError(f"{describe(i)} is {value!r}; a weight must be a real number")
     if isinstance(value, Rational) or (isinstance(value, Decimal) and value.is_finite()):
-        whole = int(math.trunc(value))
+        whole: Any = math.trunc(value)
         return whole if value == whole else float(value)
     if isinstance(value, Decimal) or not math.isfinite(value):
         raise ValueError(f"{describe(i)} is {value}; a weight must be finite")

@@ -42,7 +42,8 @@ def rank_hubs(
     profile: Array,
 ) -> None:
     """Fill ``order`` from the top with ``waiting``: as it stands, or, if ``greedy``, by
-    removing the vertices of highest remaining degree first.
+    removing the vertices of highest remaining degree first. Isolated vertices go above even
+    those, where no sweep over the vertices below a root meets them.
 
     For each ``batch`` of vertices from the top, ``profile`` gets their walks of one and of two
     steps among the remaining vertices, and the sum of the squared degrees that remain.
@@ -52,15 +53,16 @@ def rank_hubs(
     for v in range(n):
         squares += signed(degree[v]) ** 2
         threshold = max(threshold, degree[v])
-    row, room = 0, batch
+    row, room, isolated = 0, batch, greedy
     while left:
-        threshold = int(threshold * CLASS_RATIO)
+        if not isolated:
+            threshold = int(threshold * CLASS_RATIO)
         if not greedy or threshold < CLASS_FLOOR:
             threshold = -1
         kept = 0
         for i in range(left):
             v = waiting[i]
-            if degree[v] <= threshold:
+            if degree[v] > 0 if isolated else degree[v] <= threshold:
                 waiting[kept] = v
                 kept += 1
                 continue
@@ -76,7 +78,7 @@ def rank_hubs(
             profile[2, row] = squares
             done, room = done + 1, room - 1
             order[n - done] = v
-        left = kept
+        left, isolated = kept, False
 
 
 @inline
@@ -200,17 +202,19 @@ def search_forest(starts: Array, heads: Array, depth: Array, block: Array, work:
 
 
 @kernel
-def find_mirror(starts: Array, heads: Array, cursor: Array, mirror: Array) -> bool:
-    """Whether each arc of sorted rows has a reverse, whose index then goes into ``mirror``.
-
-    ``cursor`` comes as a copy of the rows' starts.
-    """
-    for x in range(len(starts) - 1):
+def survey(starts: Array, heads: Array, cursor: Array) -> tuple[bool, bool, bool]:
+    """Whether rows are valid and strictly ascending; if so, whether each arc has a reverse, and
+    whether any is a loop. ``cursor`` comes as a copy of ``starts``."""
+    n, mirrored, looped = len(starts) - 1, True, False
+    for x in range(n):
+        previous = -1
         for arc in range(starts[x], starts[x + 1]):
             y = heads[arc]
-            back = cursor[y]
-            if back == starts[y + np.uint32(1)] or heads[back] != x:
-                return False
-            mirror[arc] = back
-            cursor[y] = back + 1
-    return True
+            if y <= previous or y >= n:
+                return False, False, False
+            previous, looped = y, looped | (y == x)
+            if mirrored:  # Its reverse is the first arc of row y that none has claimed.
+                back = cursor[y]
+                mirrored = back < starts[y + np.uint32(1)] and heads[back] == x
+                cursor[y] = back + 1
+    return True, mirrored, looped

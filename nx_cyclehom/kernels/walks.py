@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, signed, stopped
+from nx_cyclehom.runtime.jit import inline, kernel, prefetch, signed, stopped
 from nx_cyclehom.runtime.lanes import (
     load,
     put,
@@ -34,9 +34,12 @@ SIZE, VOLUME, PARENT, SIDE = range(4)
 
 
 class Rows(NamedTuple):
-    """Row ``x`` of a side is ``heads[spans[side, x, 0]:spans[side, x, 1]]``."""
+    """Row ``x`` of a side is ``heads[spans[side][x, 0]:spans[side][x, 1]]``.
 
-    spans: Array
+    The number of sides is part of a tuple's type, so each kind of graph gets its own code.
+    """
+
+    spans: tuple[Array, ...]
     heads: Array
     weights: Array | None
 
@@ -70,12 +73,12 @@ def shorten(steps: Rows, low: int, high: int) -> None:
     spans, sides = steps.spans, len(steps.spans)
     for v in range(high - 1, low - 1, -1):
         for side in range(sides):
-            end = signed(spans[side, v, 1])
-            if end > spans[side, v, 0] and steps.heads[end - 1] == v:
-                spans[side, v, 1] = end - 1
+            end = signed(spans[side][v, 1])
+            if end > spans[side][v, 0] and steps.heads[end - 1] == v:
+                spans[side][v, 1] = end - 1
         for side in range(sides):
-            for arc in range(spans[side, v, 0], spans[side, v, 1]):
-                spans[sides - 1 - side, steps.heads[arc], 1] -= 1
+            for arc in range(spans[side][v, 0], spans[side][v, 1]):
+                spans[sides - 1 - side][steps.heads[arc], 1] -= 1
 
 
 @kernel
@@ -88,7 +91,7 @@ def skip(steps: Rows, low: int, high: int) -> None:
 def busy(steps: Rows, job: Job, low: int, high: int) -> bool:
     """Whether any of these roots has a loop or an arc to walk along."""
     for root in range(low, high):
-        if steps.spans[0, root, 0] < steps.spans[0, root, 1] or job.loops[root] != 0:
+        if steps.spans[0][root, 0] < steps.spans[0][root, 1] or job.loops[root] != 0:
             return True
     return False
 
@@ -102,8 +105,7 @@ def mask(vector: Array, low: int, high: int) -> None:
 
 
 @inline
-def clear(walker: Walker, slot: int) -> None:
-    """Zero the vector in ``slot``."""
+def _clear(walker: Walker, slot: int) -> None:
     vector, support = walker.values[slot], walker.support[slot]
     for i in range(walker.slots[slot, SIZE]):
         store(vector, support[i], zero(vector))
@@ -112,11 +114,11 @@ def clear(walker: Walker, slot: int) -> None:
 @inline
 def _push(steps: Rows, side: int, walker: Walker, old: int, new: int, prime: int) -> int:
     """One step along the arcs that leave the support. Returns the size of the new one."""
-    spans, marks = steps.spans[side], walker.marks
+    spans, marks, support = steps.spans[side], walker.marks, walker.support[old]
     source, target, found = walker.values[old], walker.values[new], walker.support[new]
     size = 0
     for i in range(walker.slots[old, SIZE]):
-        x = walker.support[old, i]
+        x = support[i]
         value = load(source, x)
         for arc in range(spans[x, 0], spans[x, 1]):
             y = steps.heads[arc]
@@ -128,29 +130,68 @@ def _push(steps: Rows, side: int, walker: Walker, old: int, new: int, prime: int
 
 
 @inline
-def _pull(steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, prime: int) -> None:
-    """One step into every vertex below ``top``. It reads in order and writes each once."""
+def _pull(
+    steps: Rows, side: int, walker: Walker, old: int, new: int, spent: int, top: int, prime: int
+) -> Any:
+    """One step into every vertex below ``top``. It reads in order and writes each once.
+
+    The entries below ``spent`` are not written at all. Their part in the new vector's dot
+    products, with the old one and with itself, is returned.
+    """
     spans = steps.spans[len(steps.spans) - 1 - side]
     source, target = walker.values[old], walker.values[new]
+    between = squares = zero(walker.returns)
     for y in range(top):
         value = zero(source)
         for arc in range(spans[y, 0], spans[y, 1]):
             value += weighted(load(source, steps.heads[arc]), steps.weights, arc, prime)
-        store(target, y, value)
-        walker.support[new, y] = y
+        if y < spent:
+            value = reduce(value, prime)
+            between += times(wide(value), wide(load(source, y)), prime)
+            squares += times(wide(value), wide(value), prime)
+        else:
+            store(target, y, value)
+            walker.support[new, y - spent] = y
+    return between, squares
 
 
 @inline
-def _meet(walker: Walker, f: int, b: int, prime: int) -> Any:
-    """The dot product of two vectors."""
-    if walker.slots[b, SIZE] < walker.slots[f, SIZE]:
-        f, b = b, f
-    left, right, support = walker.values[f], walker.values[b], walker.support[f]
+def _leave(walker: Walker, old: int, new: int, keep: bool, prime: int) -> Any:
+    """The dot product of a vector with the next, which is the last use of the first."""
+    left, right, support = walker.values[old], walker.values[new], walker.support[old]
     result = zero(walker.returns)
-    for i in range(walker.slots[f, SIZE]):
+    for i in range(walker.slots[old, SIZE]):
         x = support[i]
-        result += times(wide(load(left, x)), wide(load(right, x)), prime)
-    return reduce(result, prime)
+        result += times(wide(load(left, x)), wide(reduce(load(right, x), prime)), prime)
+        if not keep:
+            store(left, x, zero(left))
+    return result
+
+
+@inline
+def _settle(
+    steps: Rows, walker: Walker, new: int, partner: int, ahead: bool, keep: bool, prime: int
+) -> Any:
+    """Finish a new vector, and return its dot product with ``partner``, which may be itself.
+
+    If a step lies ``ahead``, this measures it and fetches its rows.
+    """
+    spans, support = steps.spans[walker.slots[new, SIDE]], walker.support[new]
+    vector, other = walker.values[new], walker.values[partner]
+    result, volume = zero(walker.returns), 0
+    for i in range(walker.slots[new, SIZE]):
+        y = support[i]
+        walker.marks[y] = 0
+        if prime:
+            store(vector, y, reduce(load(vector, y), prime))
+        result += times(wide(load(vector, y)), wide(load(other, y)), prime)
+        if ahead:
+            volume += signed(spans[y, 1]) - signed(spans[y, 0])
+            prefetch(steps.heads, spans[y, 0])
+        elif not keep:
+            store(vector, y, zero(vector))
+    walker.slots[new, VOLUME] = volume
+    return result
 
 
 @inline
@@ -204,52 +245,47 @@ def excursions(
             root = low + lane
             walker.support[side, lane] = root
             put(walker.values[side], root, lane, 1)
-            slots[side, VOLUME] += steps.spans[side, root, 1] - steps.spans[side, root, 0]
-    f, b, new, forward, work = 0, sides - 1, sides, 0, 0
+            slots[side, VOLUME] += steps.spans[side][root, 1] - steps.spans[side][root, 0]
+    f, b, new, forward, work, j = 0, sides - 1, sides, 0, 0, 0
     last = last_meeting(job.k, sides)
-    for j in range(1, last + 1):
-        if stopped(stop):
-            break
-        old = b
-        if sides == 1 and j % 2 == 0:
-            b = f
+    joined = job.k > max(last, 1)
+    while j < last and not stopped(stop):
+        j += 3 - sides  # In an undirected graph each step serves both sides.
+        # The side with fewer arcs ahead goes on, which never costs more than equal halves.
+        side = 0
+        if sides == 2 and j > 1:
+            cheaper = slots[b, VOLUME] < slots[f, VOLUME] and j - forward <= job.deepest
+            side = int(j == 2 or forward == job.deepest or cheaper)
+        old, everything = b if side else f, job.below[top >> 4]
+        between = meeting = zero(walker.returns)
+        needed = keep or joined or j < last
+        if j > 2 and 2 * slots[old, VOLUME] > everything:
+            spent = 0 if needed else low
+            between, meeting = _pull(steps, side, walker, old, new, spent, top, prime)
+            slots[new, SIZE] = top - spent
+            work += everything
         else:
-            # The side with fewer arcs ahead goes on, which never costs more than equal halves.
-            side = 0
-            if sides == 2 and j > 1:
-                cheaper = slots[b, VOLUME] < slots[f, VOLUME] and j - forward <= job.deepest
-                side = int(j == 2 or forward == job.deepest or cheaper)
-            old = b if side else f
-            everything = job.below[top >> 4]
-            if j > 2 and 2 * slots[old, VOLUME] > everything:
-                _pull(steps, side, walker, old, new, top, prime)
-                size = top
-                work += everything
-            else:
-                size = _push(steps, side, walker, old, new, prime)
-                work += slots[old, VOLUME]
-            target, spans, volume = walker.values[new], steps.spans[side], 0
-            mask(target, low, high)
-            measure = j + 2 - sides < last
-            for i in range(size):
-                y = walker.support[new, i]
-                walker.marks[y] = 0
-                if prime:
-                    store(target, y, reduce(load(target, y), prime))
-                if measure:
-                    volume += signed(spans[y, 1]) - signed(spans[y, 0])
-            slots[new, SIZE], slots[new, VOLUME] = size, volume
-            slots[new, PARENT], slots[new, SIDE] = old, side
+            slots[new, SIZE] = _push(steps, side, walker, old, new, prime)
+            work += slots[old, VOLUME]
+        slots[new, PARENT], slots[new, SIDE] = old, side
+        mask(walker.values[new], low, high)
+        if sides == 2:
             f, b = (f, new) if side else (new, b)
-            forward += 1 - side
-            new += 1
-        if not keep and old != f and old != b:
-            clear(walker, old)
-            new = old
+            if not keep:
+                _clear(walker, old)
+        else:
+            f = b = new
+            between += _leave(walker, old, new, keep, prime)
+            if j > 2:
+                walker.meetings[j - 1, 0], walker.meetings[j - 1, 1] = new, old
+                store(walker.returns, j - 1, reduce(between, prime))
+        meeting += _settle(steps, walker, new, f if side else b, j < last, needed, prime)
         if j > 1:
             walker.meetings[j, 0], walker.meetings[j, 1] = f, b
-            store(walker.returns, j, _meet(walker, f, b, prime))
-    if job.k > max(last, 1):
+            store(walker.returns, j, reduce(meeting, prime))
+        forward += 1 - side
+        new = new + 1 if keep else old
+    if joined:
         # No further step: each arc is met from its end that comes first in a degeneracy order.
         across = zero(walker.returns)
         for side in range(2):
@@ -259,10 +295,10 @@ def excursions(
                 across += part * (2 if sides == 1 and side == 0 else 1)
                 work += taken
         store(walker.returns, job.k, reduce(across, prime))
-    if not keep:
-        clear(walker, f)
+    if not keep and (joined or sides == 2 or not last):
+        _clear(walker, f)
         if b != f:
-            clear(walker, b)
+            _clear(walker, b)
     return work, new
 
 

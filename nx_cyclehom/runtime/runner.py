@@ -183,7 +183,9 @@ def _on_threads(
     task: Callable[..., T], shared: Sequence[Any], chunks: Sequence[Any], threads: int
 ) -> Generator[T, None, None]:
     # The pool lives for one stage only, so a forked child inherits no dead threads.
-    worker, pool = Worker(flag()), ThreadPoolExecutor(threads, "cyclehom")
+    # Its threads start together, or the first would take the core on which the others are made.
+    worker, ready = Worker(flag()), threading.Event()
+    pool = ThreadPoolExecutor(threads, "cyclehom", ready.wait)
     pending: deque[Future[T]] = deque()
     submitted = 0
     try:
@@ -191,11 +193,13 @@ def _on_threads(
             while submitted < len(chunks) and len(pending) < WINDOW * threads:
                 pending.append(pool.submit(task, worker, chunks[submitted], *shared))
                 submitted += 1
+            ready.set()
             while not pending[0].done():
                 wait([pending[0]], POLL)
             yield pending.popleft().result()
     finally:
         worker.stop[0] = 1
+        ready.set()
         # A thread that is still compiling would hold up Ctrl-C. It ends by itself.
         pool.shutdown(wait=not pending, cancel_futures=True)
 

@@ -13,11 +13,12 @@ from nx_cyclehom.runtime.runner import Runner
 
 # A count has digits in proportion to its length, and each root spends the square of it.
 MAX_WALK_LENGTH = 1000
+BOOLEANS = bool, np.bool_
 
 
 def integer(value: Any, name: str) -> int:
     """``value`` as a Python integer. Floats and Booleans are refused, whatever their value."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, BOOLEANS):
         try:
             return operator.index(value)
         except TypeError:
@@ -27,7 +28,7 @@ def integer(value: Any, name: str) -> int:
 
 def positive(value: Any, name: str, limit: int | None = None) -> int:
     """``value`` as an integer from 1 to ``limit``."""
-    number = integer(value, name)
+    number = value if type(value) is int else integer(value, name)
     if number < 1:
         raise ValueError(f"{name} must be at least 1, not {number}")
     if limit is not None and number > limit:
@@ -52,7 +53,9 @@ class Lengths:
         if not self._several:
             return results[0]
         by_length = dict(zip(self.ascending, results, strict=True))
-        return {k: by_length[k] for k in self._given}
+        return (
+            by_length if self._given == self.ascending else {k: by_length[k] for k in self._given}
+        )
 
 
 def choice(value: Any, name: str, options: Sequence[str]) -> str:
@@ -68,7 +71,7 @@ def runner(title: str, n_jobs: Any, progress: Any, client: Any = None) -> Runner
     threads = -1 if n_jobs is None else integer(n_jobs, "n_jobs")
     if threads < 1 and threads != -1:
         raise ValueError(f"n_jobs must be at least 1, or None or -1 for all cores, not {threads}")
-    if not isinstance(progress, bool | np.bool_):
+    if not isinstance(progress, BOOLEANS):
         raise TypeError(f"progress must be True or False, not {progress!r}")
     return Runner(None if threads == -1 else threads, title if progress else None, client)
 

@@ -115,12 +115,11 @@ def node_simple_cycle_counts(
     with arguments.runner("simple cycles by node", n_jobs, progress, client) as runner:
         graph = snapshot(G)
         vertices = arguments.selection(graph, nodes)
-        return lengths.answer(
-            [
-                results.by_node(G, graph, _through(graph, length, vertices, runner), vertices)
-                for length in runner.each(lengths.ascending, _shares(lengths))
-            ]
-        )
+        counts = [
+            _through(graph, length, vertices, runner)
+            for length in runner.each(lengths.ascending, _shares(lengths))
+        ]
+    return lengths.answer(results.by_node(G, graph, counts, vertices))
 
 
 @public

@@ -1,5 +1,6 @@
 """Puts counts into the form that suits the caller's kind of graph."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from nx_cyclehom.graph import from_array, from_graph_tool, from_networkx
@@ -8,16 +9,16 @@ from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
 
 
-def by_node(G: Any, graph: Snapshot, values: Array, vertices: Array | None = None) -> Any:
-    """A dict, a vertex property map or an array, with a value for each of ``vertices`` or all."""
+def by_node(G: Any, graph: Snapshot, rows: Iterable[Array], vertices: Array | None) -> list[Any]:
+    """Each row of values, for ``vertices`` or for all, as a dict, a property map or an array."""
     nodes = graph.nodes
     if vertices is not None:
         nodes = [nodes[vertex] for vertex in vertices.tolist()]
     elif from_graph_tool.recognises(G):
-        return from_graph_tool.vertex_map(G, graph, values)
+        return [from_graph_tool.vertex_map(G, graph, row) for row in rows]
     elif from_array.recognises(G):
-        return exact.narrowed(values) if values.dtype == object else values.copy()
-    return dict(zip(nodes, values.tolist(), strict=True))
+        return [exact.narrowed(row) if row.dtype == object else row.copy() for row in rows]
+    return [dict(zip(nodes, row.tolist(), strict=False)) for row in rows]
 
 
 def by_edge(G: Any, graph: Snapshot, values: Array) -> Any:

@@ -131,7 +131,7 @@ def node_cycle_homomorphism_counts(
         if not lengths.ascending:
             return {}
         counts = closed_walks.by_vertex(graph.matrix, lengths.ascending, vertices, runner)
-    return lengths.answer([results.by_node(G, graph, row, vertices) for row in counts])
+    return lengths.answer(results.by_node(G, graph, counts, vertices))
 
 
 @public

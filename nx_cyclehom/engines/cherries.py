@@ -115,16 +115,20 @@ def _valleys(descents: Sequence[Any], ascents: Sequence[Any], j: int) -> list[tu
     ]
 
 
-def _set_up(down: list[Array], up: list[Array], peaks: int, k: int) -> tuple[float, float]:
-    """Bounds on the cost and the bytes of the powers and of ``M_2`` to ``M_(k-2)``."""
-    entries = sum(np.minimum(count, peaks).sum() for count in down + up)
+def _set_up(down: list[Array], up: list[Array], peaks: int, k: int) -> float:
+    """A bound on the cost of the powers and of ``M_2`` to ``M_(k-2)``."""
+    entries = _entries(down + up, peaks)
     work = entries * 2
     for j in range(2, k - 1):
-        walks = sum(
-            (np.minimum(a, peaks) * np.minimum(b, peaks)).sum() for a, b in _valleys(down, up, j)
-        )
+        pairs = _valleys(down, up, j)
+        walks = sum((np.minimum(a, peaks) * np.minimum(b, peaks)).sum() for a, b in pairs)
         work, entries = work + walks, entries + min(walks, peaks**2)
-    return planner.SPARSE_COST * work + planner.ENTRY_COST * entries, planner.SPARSE_BYTES * entries
+    return planner.SPARSE_COST * work + planner.ENTRY_COST * entries
+
+
+def _entries(walk_counts: list[Array], columns: int) -> float:
+    """A bound on the entries of some powers."""
+    return sum(np.minimum(count, columns).sum() for count in walk_counts)
 
 
 def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
@@ -139,10 +143,11 @@ def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner)
     is_peak = np.zeros(matrix.n, bool)
     is_peak[falling.heads] = is_peak[rising.heads] = True
     peaks = np.flatnonzero(is_peak)
-    set_up, size = _set_up(down, up, len(peaks), k)
+    set_up = _set_up(down, up, len(peaks), k)
     if 2 * set_up * len(passes) > limit:
         raise TooCostly(f"its cherry matrices alone cost {set_up * len(passes) / 1e9:.2g} s")
-    products.require(size)
+    # Many walks share their ends, so each cherry matrix is sized once its factors are known.
+    products.require(planner.SPARSE_BYTES * _entries(down + up, len(peaks)))
     number = (is_peak.cumsum() - 1).astype(np.int32)
 
     def onto_peaks(power: Any) -> Any:

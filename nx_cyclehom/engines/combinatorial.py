@@ -130,7 +130,7 @@ def _chunks(
     number = _number(matrix, ring, deepest)
     vertex_bytes = slots * LINE * (1 + gradient * 8 // np.dtype(number).itemsize)
     together, alone = _costs(matrix, k, number, vertex_bytes)
-    factor, overhead = (GRADIENT_COST, 2.0 * matrix.arcs + matrix.n) if gradient else (1.0, 0.0)
+    factor, overhead = (GRADIENT_COST, 3.0 * matrix.arcs + matrix.n) if gradient else (1.0, 0.0)
     chunks, costs = [], []
     for first, part, lanes in ((0, together, True), (len(together), alone, False)):
         ranges, estimates = cut(factor * part, overhead)
@@ -281,8 +281,7 @@ def at_vertices(matrix: Matrix, lengths: Sequence[int], vertices: Array, runner:
     chunks = [graph.rank[vertices[low:high]] for low, high in ranges]
 
     def run(ring: Ring) -> Array:
-        deepest = _deepest(matrix, k)
-        settings = _Pass(k, deepest, ring, _number(matrix, ring, deepest), graph.sides + 1)
+        settings = _Pass(k, _deepest(matrix, k), ring, ring.dtype, graph.sides + 1)
         arrays = _graph(matrix, ring, _uses_joins(k, graph.sides))
         task = partial(_count_at, settings)
         steps, counts = zip(*runner.map(task, [arrays], chunks, costs, bounded=False), strict=True)

@@ -143,6 +143,7 @@ def find(
     rest = structure.pruned(matrix, k, source)
     if not rest.arcs:
         return None
+    rest = structure.without_twins(rest, k, source)
     if rest is not matrix and (cycle := quick(rest, k, source)) is not None:
         return cycle
     return exhaustive(rest, k, runner, source, any_will_do)

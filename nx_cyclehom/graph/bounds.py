@@ -86,8 +86,16 @@ def power_bits(matrix: Matrix, steps: int, enough: int, *, trace: bool = False) 
     crude = crude_bits(matrix, steps, trace)
     if exact.fits(crude, enough) or not matrix.n:
         return crude
-    known = matrix.derived(_walks).extended(matrix, steps)
-    return min(crude, weight_bits(matrix) + max(pair[trace] for pair in known))
+    # Each two steps multiply the walks by no more than the most that start at one vertex. That
+    # often settles it; if not, all steps are taken.
+    for count in (min(steps, 3), steps):
+        known = matrix.derived(_walks).extended(matrix, count)
+        walks = [pair[trace] for pair in known]
+        while len(walks) < steps:
+            walks.append(walks[-2] + known[2][0])
+        if exact.fits(bits := weight_bits(matrix) + max(walks), enough):
+            break
+    return min(crude, bits)
 
 
 class _Walks:

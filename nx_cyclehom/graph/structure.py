@@ -84,6 +84,29 @@ def pruned(matrix: Matrix, k: int, source: int | None = None, or_longer: bool = 
     return matrix if kept.all() else matrix.keeping(kept)
 
 
+def without_twins(matrix: Matrix, k: int, source: int | None = None) -> Matrix:
+    """A simple graph with a cycle of ``k`` vertices, through ``source``, just if this one has.
+
+    Vertices with the same neighbours are not adjacent and can stand in for each other, so a
+    cycle needs at most ``k // 2`` of each kind. Hubs that share their spokes shrink to a few.
+    """
+    ones = np.ones(matrix.arcs, np.int64)
+    sides = [m.scipy(ones) for m in (matrix, matrix.transposed)[: 2 - matrix.symmetric]]
+    random = np.random.default_rng(0)
+    codes = sum(rows @ random.integers(2**62, size=matrix.n) for rows in sides)
+    order = np.argsort(codes, kind="stable")
+    pairs = 1 + np.flatnonzero(np.diff(np.take(codes, order)) == 0)
+    for rows in sides:  # Equal codes are only a hint.
+        pairs = pairs[np.diff((rows[order[pairs]] - rows[order[pairs - 1]]).indptr) == 0]
+    kind_starts = np.arange(matrix.n)
+    kind_starts[pairs] = 0
+    kept = np.empty(matrix.n, bool)
+    kept[order] = np.arange(matrix.n) - np.maximum.accumulate(kind_starts) < k // 2
+    if source is not None:
+        kept[source] = True
+    return matrix if kept.all() else matrix.keeping(kept[matrix.tails] & kept[matrix.heads])
+
+
 def ball(matrix: Matrix, centres: Array, radius: int) -> Array:
     """The vertices, ascending, that are at most ``radius`` steps after or before ``centres``."""
     found = []

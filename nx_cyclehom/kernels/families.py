@@ -44,8 +44,29 @@ def _meets(store: Store, row: int, length: int, state: int) -> bool:
 
 
 @inline
+def _scattered(store: Store, row: int, inner: int, spare: int) -> bool:
+    """Whether more than ``spare`` paths of a family share no vertex off the marked path. Each
+    would take a blocker of its own, so this settles most tests without a search."""
+    paths, state, count = store.paths, store.state, 0
+    while row and count <= spare:
+        store.tally[1] += 1
+        if not _meets(store, row, inner, BLOCKED):
+            store.stack[count, 0] = row
+            count += 1
+            for i in range(1, inner + 1):
+                state[paths[row, i]] = state[paths[row, i]] or BLOCKED
+        row = paths[row, 0]
+    for taken in range(count):
+        for i in range(1, inner + 1):
+            state[paths[store.stack[taken, 0], i]] &= ON_PATH
+    return count > spare
+
+
+@inline
 def _needed(store: Store, row: int, inner: int, spare: int, budget: int, stop: Array) -> bool:
     """Whether ``spare`` vertices off the marked path can block the whole family at ``row``."""
+    if _scattered(store, row, inner, spare):
+        return False
     paths, state, stack = store.paths, store.state, store.stack
     depth = 0
     while True:
@@ -107,25 +128,26 @@ def _grow(
         old, new = new, new ^ 1
         for i in range(store.sizes[old]):
             x = store.support[old, i]
-            row = store.first[old, x]
-            while row:
-                _mark(store, row, length, ON_PATH)
-                for arc in range(spans[x, 0], spans[x, 1]):
-                    y = heads[arc]
-                    if y >= root:
-                        break
+            for arc in range(spans[x, 0], spans[x, 1]):
+                y = heads[arc]
+                if y >= root:
+                    break
+                # The first family to reach y is small already, and is taken over untested.
+                row, alone = store.first[old, x], not store.first[new, y]
+                while row:
                     store.tally[1] += 1
-                    family = store.first[new, y]
+                    _mark(store, row, length, ON_PATH)
                     if store.state[y] == FREE and (
-                        not family or _needed(store, family, length, k - 2 - length, budget, stop)
+                        alone
+                        or _needed(store, store.first[new, y], length, k - 2 - length, budget, stop)
                     ):
                         if store.tally[0] == len(store.paths):
                             return OUT_OF_MEMORY
                         _add(store, new, row, length, y)
-                _mark(store, row, length, FREE)
+                    _mark(store, row, length, FREE)
+                    row = store.paths[row, 0]
                 if store.tally[1] > budget or stopped(stop):
                     return OUT_OF_STEPS
-                row = store.paths[row, 0]
         _clear(store, old)
     return DONE
 

@@ -14,6 +14,7 @@ from nx_cyclehom.kernels.walks import (
     Job,
     Rows,
     Walker,
+    clear,
     excursions,
     last_meeting,
     mask,
@@ -103,20 +104,30 @@ def _unjoin(
 
 @inline
 def _unstep(
-    steps: Rows, walker: Walker, adjoints: Array, slot: int, prime: int, shares: Array
+    steps: Rows,
+    walker: Walker,
+    adjoints: Array,
+    slot: int,
+    later: Array,
+    factor: int,
+    prime: int,
+    shares: Array,
 ) -> None:
-    """Differentiate the step that made ``slot``, by its arcs and the vector that it left."""
+    """Differentiate the step that made ``slot``, by its arcs and the vector that it left.
+
+    The adjoint of ``slot`` is ``factor`` times ``later``.
+    """
     old = walker.slots[slot, PARENT]
     spans, source = steps.spans[walker.slots[slot, SIDE]], walker.values[old]
-    later, earlier = adjoints[slot], adjoints[old]
+    earlier = adjoints[old]
     for i in range(walker.slots[old, SIZE]):
         x = walker.support[old, i]
-        value, row = wide(load(source, x)), load(earlier, x)
+        value, row = wide(load(source, x)), zero(earlier)
         for arc in range(spans[x, 0], spans[x, 1]):
-            adjoint = load(later, steps.heads[arc])
-            shares[arc] += reduce(total(times(value, adjoint, prime)), prime)
+            adjoint = wide(load(later, steps.heads[arc]))
+            shares[arc] += reduce(factor * total(times(value, adjoint, prime)), prime)
             row += weighted(adjoint, steps.weights, arc, prime)
-        store(earlier, x, reduce(row, prime))
+        store(earlier, x, reduce(load(earlier, x) + reduce(row, prime) * factor, prime))
 
 
 @kernel
@@ -135,6 +146,9 @@ def share(
     does for the total. ``adjoints`` comes and leaves zero."""
     k, prime, sides, work = job.k, job.prime, len(steps.spans), 0
     last = last_meeting(k, sides)
+    # With no loop to make up a step, the last vector then meets only itself. Its adjoint is
+    # twice the vector, and the largest of the adjoints need not be written.
+    square = sides == 1 and last == k and not job.looped
     while high > low:
         first, top = max(low, high - width(walker.values)), high - 1
         shorten(steps, top, high)
@@ -145,7 +159,7 @@ def share(
         _chain(walker.returns, walker.series, k, prime)
         for lane in range(high - first):
             shares.loops[first + lane] = walker.series[k - 1].lanes[lane]
-        for j in range(2, last + 1):
+        for j in range(2, last - 1 if square else last + 1):
             f, b, factor = walker.meetings[j, 0], walker.meetings[j, 1], load(walker.series, k - j)
             if f == b:
                 factor = reduce(factor * 2, prime)
@@ -157,12 +171,14 @@ def share(
                 both = 2 if sides == 1 and side == 0 else 1
                 _unjoin(joins, side, walker, adjoints, f, b, top, both, prime, shares.joins)
         for slot in range(used - 1, -1, -1):
-            if slot >= sides and not stopped(stop):
-                mask(adjoints[slot], first, high)
-                _unstep(steps, walker, adjoints, slot, prime, shares.steps)
-            for i in range(walker.slots[slot, SIZE]):
-                store(adjoints[slot], walker.support[slot, i], zero(adjoints))
-                store(walker.values[slot], walker.support[slot, i], zero(walker.values))
+            if square and slot == used - 1:
+                _unstep(steps, walker, adjoints, slot, walker.values[slot], 2, prime, shares.steps)
+            else:
+                if slot >= sides and not stopped(stop):
+                    mask(adjoints[slot], first, high)
+                    _unstep(steps, walker, adjoints, slot, adjoints[slot], 1, prime, shares.steps)
+                clear(adjoints, walker, slot)
+            clear(walker.values, walker, slot)
         shorten(steps, first, top)
         high = first
     return work

@@ -105,8 +105,9 @@ def mask(vector: Array, low: int, high: int) -> None:
 
 
 @inline
-def _clear(walker: Walker, slot: int) -> None:
-    vector, support = walker.values[slot], walker.support[slot]
+def clear(vectors: Array, walker: Walker, slot: int) -> None:
+    """Zero one of ``vectors`` on the support of its slot."""
+    vector, support = vectors[slot], walker.support[slot]
     for i in range(walker.slots[slot, SIZE]):
         store(vector, support[i], zero(vector))
 
@@ -272,7 +273,7 @@ def excursions(
         if sides == 2:
             f, b = (f, new) if side else (new, b)
             if not keep:
-                _clear(walker, old)
+                clear(walker.values, walker, old)
         else:
             f = b = new
             between += _leave(walker, old, new, keep, prime)
@@ -296,9 +297,9 @@ def excursions(
                 work += taken
         store(walker.returns, job.k, reduce(across, prime))
     if not keep and (joined or sides == 2 or not last):
-        _clear(walker, f)
+        clear(walker.values, walker, f)
         if b != f:
-            _clear(walker, b)
+            clear(walker.values, walker, b)
     return work, new
 
 

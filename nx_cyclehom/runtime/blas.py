@@ -31,8 +31,11 @@ def product(left: Array, right: Array, ring: Ring, runner: Runner) -> Array:
         return _in_blocks(left, right, runner)
     inner = max(left.shape[1], 1)
     sizes = [int(exact.largest(left)), int(exact.largest(right))]
+    most = sizes[0] * sizes[1] * inner
+    if most > 2**SINGLE_BITS and sizes[0] * inner < 2**exact.WORD_BITS:
+        most = sizes[1] * int(np.abs(left).sum(axis=1).max(initial=0))
     for limit, real in ((SINGLE_BITS, np.float32), (exact.FLOAT_BITS, np.float64)):
-        if sizes[0] * sizes[1] * inner <= 2**limit:
+        if most <= 2**limit:
             result = _in_blocks(left.astype(real), right.astype(real), runner)
             return ring.reduce(result.astype(np.int64))
     room = exact.FLOAT_BITS - inner.bit_length()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from math import log10
 from typing import Any
 from unittest.mock import patch
 
@@ -51,6 +52,12 @@ PATTERNS: dict[str, tuple[nx.DiGraph, int, float]] = {
     "alternating 6-cycle, stretched": (alternating(6), 2, 1.5),
     "alternating 8-cycle, stretched": (alternating(8), 2, 1.5),
 }
+
+
+def exponent(work: Callable[[Any], int], make: Family, size: int) -> float:
+    """The power of the number of arcs by which ``work`` grows from ``size`` to ten times that."""
+    small, large = make(size), make(10 * size)
+    return log10(work(large) / work(small)) / log10(large.nnz / small.nnz)
 
 
 def steps(engine: Callable[..., Any], *args: Any) -> int:

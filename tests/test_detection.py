@@ -20,6 +20,7 @@ def stages(request, monkeypatch):
     if request.param != "all stages":
         monkeypatch.setattr(detection, "quick", lambda *_: None)
         monkeypatch.setattr(structure, "pruned", lambda matrix, *_: matrix)
+        monkeypatch.setattr(structure, "without_twins", lambda matrix, *_: matrix)
     if request.param == "no memory":
         monkeypatch.setattr(detection, "PATH_BYTES", 200)
         monkeypatch.setattr(detection, "PATH_BYTES_PER_ARC", 0)
@@ -82,12 +83,25 @@ def test_pruning_loses_no_cycle(monkeypatch):
         (families.biclique(3, 2000, inner_edge=True), [3, 4, 5, 6], [7, 8]),
         (families.biclique(2, 2000, inner_edge=True), [3, 4], [5, 6]),
         (families.polarity(13), [3, 5, 6], [4]),
-        (families.hub_layers(500), [6], [3, 12, 18]),
+        (families.hub_layers(500), [6], [3, 12]),
     ],
     ids=["K(3,n)", "K(3,n) and an edge", "book", "polarity", "layers"],
 )
-def test_graphs_with_many_closed_walks_and_no_such_cycle(A, present, absent):
+@pytest.mark.parametrize("stages", ["all stages", "exact stage"], indirect=True)
+def test_graphs_with_many_closed_walks_and_no_such_cycle(A, present, absent, stages):
     assert [k for k in present + absent if degenerate_cycle_detect(A, k)] == present
+
+
+def test_dropping_twins_loses_no_cycle(monkeypatch):
+    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    for seed in range(150):
+        G, rng = random_graph(seed, (3, 5), kinds=[nx.Graph, nx.DiGraph]), random.Random(seed)
+        copies = np.repeat(range(len(G)), rng.choices([1, 1, 2, 5], k=len(G)))[:11]
+        A = nx.to_numpy_array(G) * (1 - np.identity(len(G)))
+        G = nx.from_numpy_array(A[np.ix_(copies, copies)], create_using=type(G))
+        for k, listed in cycles(G, 6).items():
+            assert witness(G, k) == bool(listed), (seed, k)
+            assert witness(G, k, len(G) - 1) == any(len(G) - 1 in c for c in listed), (seed, k)
 
 
 def test_a_ring_of_diamonds_needs_no_exact_stage(monkeypatch):

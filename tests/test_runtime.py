@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_info
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph
+from nx_cyclehom.engines import combinatorial
 from nx_cyclehom.runtime import blas, exact, runner
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
@@ -61,14 +62,14 @@ def test_a_forked_child_counts_after_its_parent():
         "cycle_homomorphism_count(uniform(size // 70, size), 1000, method='dense')",
         "simple_cycle_count(uniform(size, 2 * size), size // 100)",
         "homomorphism_count(uniform(size // 200, size // 10), nx.petersen_graph())",
-        "degenerate_cycle_detect(biclique(size // 100, size // 50, True), size // 50 + 2)",
+        "degenerate_cycle_detect(nx.bipartite.random_graph(300, 600, 0.1, seed=0), 602)",
     ],
 )
 def test_ctrl_c_stops_a_long_call(call):
     """Each call would take hours, so to end at all is to have been stopped."""
     code = f"""
         import signal, threading, time, networkx as nx, nx_cyclehom
-        from benchmarks.families import biclique, uniform
+        from benchmarks.families import uniform
         signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             print(flush=True)
@@ -168,6 +169,7 @@ def test_the_bar_advances_by_work_and_not_by_roots(monkeypatch):
         count(self, fraction)
 
     monkeypatch.setattr(runner.Runner, "_show", show)
+    monkeypatch.setattr(combinatorial, "LANE_BYTES", 0)  # So that all steps cost the same.
     nx.cycle_homomorphism_count(graph, 8, method="combinatorial", progress=True)
     assert len(shown) > 10
     assert shown == sorted(shown)

@@ -41,10 +41,11 @@ def _on_cluster(graph: CSRGraph, k: int, workers: int) -> tuple[float, int, list
 
     options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None}
     with (
-        LocalCluster(workers, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=workers, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
         nx.cycle_homomorphism_count(families.preferential(20_000, 5), k, client=client)
+        time.sleep(1)  # The stream would otherwise report the last of those tasks.
         with (
             get_task_stream() as stream,
             patch.object(client, "scatter", wraps=client.scatter) as sent,
@@ -73,13 +74,14 @@ def cluster(_: Graphs) -> Iterator[Table]:
         "all time that the one-worker run spent outside tasks. They assume a free network.",
         "case | figure",
     )
-    A = families.preferential(200_000, 4)
+    A = families.preferential(500_000, 5)
     graph, edges = CSRGraph(A), A.nnz // 2
     expected = nx.cycle_homomorphism_count(graph, 8)
-    (one, count, tasks, size), (two, other, *_) = (_on_cluster(graph, 8, n) for n in (1, 2))
+    (one, count, tasks, size), (two, other, shared, _) = (_on_cluster(graph, 8, n) for n in (1, 2))
     check((count, other), (expected, expected))
     table.add("edges; tasks", f"{edges:,}; {len(tasks)}")
     table.add("one worker; two workers", f"{duration(one)}; {duration(two)}")
+    table.add("of which in tasks, summed", f"{duration(sum(tasks))}; {duration(sum(shared))}")
     table.add("gain from the second worker", goal(one / two, 1.6))
     table.add("bytes sent to each worker for each edge", number(size / edges))
     for workers in (10, 100, 1000):

@@ -160,6 +160,19 @@ def overheads(graphs: Graphs) -> Iterator[Table]:
         for case, most in (("that compiles", 15), ("of a later process", 2)):
             (seconds,) = fresh(code, NUMBA_CACHE_DIR=cache)
             table.add(f"seconds for the first call {case}", "", "", goal(seconds, most=most))
+    code = """
+        import os, signal, threading, time, networkx as nx, nx_cyclehom
+        from benchmarks import families
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        nx.cycle_homomorphism_count(families.uniform(3000, 9000), 30, method="combinatorial")
+        A, sent = families.uniform(200_000, 10**6), time.perf_counter() + 10
+        threading.Timer(sent - time.perf_counter(), os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            nx.cycle_homomorphism_count(A, 30)
+        except KeyboardInterrupt:
+            print(time.perf_counter() - sent)
+    """
+    table.add("seconds until Ctrl-C stops a count", "", "", goal(fresh(code)[0], most=1))
     for name, A in pick(graphs, "com-dblp"):
         size = peak_megabytes(A, "nx.cycle_homomorphism_count(A, 8)")
         table.add(f"MB for {name} at k=8, beyond its input", "", "", goal(size, most=300))

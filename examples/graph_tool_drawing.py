@@ -18,7 +18,7 @@ gt.graph_draw(
     on_a_cycle,
     pos=gt.sfdp_layout(on_a_cycle),
     vertex_size=gt.prop_to_size(cycles, 8, 40),
-    vertex_fill_color=cycles,
+    vertex_fill_color=cycles.copy("double"),  # Integers would be read as group labels.
     vcmap=matplotlib.colormaps["viridis"],
     bg_color="white",
     output="lesmis_cycles.png",

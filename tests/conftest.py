@@ -35,5 +35,5 @@ def route(request, monkeypatch):
     if request.param != "numpy":
         request.getfixturevalue("compiled")
         lanes = request.param == "lanes"
-        monkeypatch.setattr(walk_costs, "lane_batches", lambda alone, _: len(alone) * lanes)
+        monkeypatch.setattr(walk_costs, "lane_batches", lambda alone, *_: len(alone) * lanes)
     return request.param

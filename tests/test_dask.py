@@ -72,6 +72,16 @@ def test_the_cluster_gives_the_local_result(client, name, arguments, keywords):
     wait_until(lambda: not states(client))
 
 
+def test_chunks_may_run_in_any_order(client, monkeypatch):
+    submit = client.submit
+    monkeypatch.setattr(
+        client, "submit", lambda *a, priority, **k: submit(*a, priority=-priority, **k)
+    )
+    assert nx.cycle_homomorphism_count(LONG, 8, client=client) == nx.cycle_homomorphism_count(
+        LONG, 8
+    )
+
+
 def test_the_graph_is_sent_once(client, monkeypatch):
     sent, scatter = [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda x, **k: sent.append(x) or scatter(x, **k))

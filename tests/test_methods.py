@@ -64,15 +64,15 @@ def test_the_matrix_method_up_to_its_limit(kind):
 
 
 @pytest.mark.parametrize(
-    ("make", "method"),
+    ("make", "k", "method"),
     [
-        (lambda: families.grid(100), "combinatorial"),
-        (lambda: families.half_dense(500), "dense"),
-        (lambda: families.subdivided(families.half_dense(900)), "matrix"),
+        (lambda: families.grid(100), 8, "combinatorial"),
+        (lambda: families.half_dense(200), 200, "dense"),
+        (lambda: families.subdivided(families.half_dense(900)), 8, "matrix"),
     ],
 )
-def test_auto_logs_its_choice_and_the_reason(make, method, log):
-    count(make(), 8)
+def test_auto_logs_its_choice_and_the_reason(make, k, method, log):
+    count(make(), k)
     (line,) = [line for line in log.messages if line.startswith("method=")]
     assert line.startswith(f"method={method!r}: ")
 

@@ -20,6 +20,7 @@ from benchmarks import families
 from nx_cyclehom import CSRGraph
 from nx_cyclehom.engines import combinatorial
 from nx_cyclehom.runtime import blas, exact, runner
+from nx_cyclehom.runtime.worker import Worker
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
 A = families.preferential(20_000, 4)
@@ -109,10 +110,8 @@ def test_an_install_with_no_writable_cache(tmp_path):
 
 @pytest.mark.parametrize("n_jobs", [1, 3])
 def test_n_jobs_bounds_the_threads(n_jobs, monkeypatch):
-    seen, own = set(), runner.Worker.own
-    monkeypatch.setattr(
-        runner.Worker, "own", lambda *args: seen.add(threading.get_ident()) or own(*args)
-    )
+    seen, own = set(), Worker.own
+    monkeypatch.setattr(Worker, "own", lambda *args: seen.add(threading.get_ident()) or own(*args))
     nx.cycle_homomorphism_count(A, 8, n_jobs=n_jobs)
     assert 1 <= len(seen) <= n_jobs
 

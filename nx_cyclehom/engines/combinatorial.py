@@ -14,7 +14,8 @@ from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
-from nx_cyclehom.runtime.runner import Runner, Worker, cut
+from nx_cyclehom.runtime.runner import Runner, cut
+from nx_cyclehom.runtime.worker import Worker
 
 # Nanoseconds for each arc and vertex to rank and renumber a graph.
 PREPARATION_COST = 10.0
@@ -78,7 +79,7 @@ def _costs(matrix: Matrix, k: int, number: type, vertex_bytes: int) -> tuple[Arr
     if matrix.n * vertex_bytes > LANE_BYTES:
         return alone[:0], alone
     together = walk_costs.batches(matrix, k, LINE // np.dtype(number).itemsize)
-    switch = walk_costs.lane_batches(alone, together)
+    switch = walk_costs.lane_batches(alone, together, matrix.n * vertex_bytes)
     return together[:switch], alone[switch:]
 
 
@@ -178,7 +179,10 @@ def _enter(
         "steps", lambda: graph.steps._replace(spans=tuple(np.array(graph.steps.spans)))
     )
     reached = worker.own("reached", lambda: [n])
-    kernels.walks.skip(steps, high, reached[0])  # A thread meets its chunks from the top down.
+    if high > reached[0]:  # A thread meets its chunks from the top down, unless Dask reruns one.
+        for spans, whole in zip(steps.spans, graph.steps.spans, strict=True):
+            spans[:], reached[0] = whole, n
+    kernels.walks.skip(steps, high, reached[0])
     reached[0] = low
     width = LINE // np.dtype(settings.number).itemsize if lanes else 1
     return steps, graph.joins, _job(settings, graph), _walker(worker, settings, n, width), low, high

@@ -86,7 +86,7 @@ def cost(matrix: Matrix, lengths: Sequence[int]) -> float:
     limbs = 0.0
     if passes[0] is exact.WORD:  # Its later products take several limbs, and its first are single.
         half_bits = bounds.crude_bits(matrix, (lengths[-1] + 1) // 2)
-        limbs = 4.0 if half_bits > exact.FLOAT_BITS else -0.8 * (half_bits < blas.SINGLE_BITS)
+        limbs = 4.0 if half_bits > exact.FLOAT_BITS else -0.3 * (half_bits < blas.SINGLE_BITS)
     entries = blas.ENTRY_COST * n**2 * len(lengths) + 2 * blas.ENTRY_COST * matrix.arcs
     return (len(passes) + limbs) * products * product + len(passes) * entries
 

@@ -18,7 +18,8 @@ from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import ranked
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner, Worker, flag
+from nx_cyclehom.runtime.runner import Runner
+from nx_cyclehom.runtime.worker import Worker, flag
 
 # The short search takes this many steps for each arc, and this many more. It gives up on a
 # root after an eighth of them.

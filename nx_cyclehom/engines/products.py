@@ -18,7 +18,8 @@ from nx_cyclehom.engines import planner
 from nx_cyclehom.engines.planner import Block, Chain
 from nx_cyclehom.runtime import blas, exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
-from nx_cyclehom.runtime.runner import Runner, Worker, cut
+from nx_cyclehom.runtime.runner import Runner, cut
+from nx_cyclehom.runtime.worker import Worker
 
 log = logging.getLogger("nx_cyclehom")
 

@@ -18,7 +18,8 @@ from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import ranked
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner, Worker, cut
+from nx_cyclehom.runtime.runner import Runner, cut
+from nx_cyclehom.runtime.worker import Worker
 
 log = logging.getLogger("nx_cyclehom")
 

@@ -8,7 +8,8 @@ import numpy as np
 from nx_cyclehom.engines import closed_walks
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner, Worker
+from nx_cyclehom.runtime.runner import Runner
+from nx_cyclehom.runtime.worker import Worker
 
 # Each further part doubles the number of counts.
 MAX_PARTS = 16

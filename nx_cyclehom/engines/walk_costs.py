@@ -20,8 +20,9 @@ IDLE_COST, ROOT_COST = 10.0, 45.0
 MERGING = 0.7
 # After this many steps the walks have spread as far as they will.
 MODELLED = 12
-# Lanes need more memory, and are used only if they save this share of the time.
-LEAST_SAVING = 0.15
+# Lanes need more memory, and are used only if they save this share of the time, and more
+# than these nanoseconds for each byte that must be cleared.
+LEAST_SAVING, BYTE_COST = 0.15, 0.3
 
 
 def batches(matrix: Matrix, k: int, lanes: int = 1) -> Array:
@@ -56,10 +57,12 @@ def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
     return cost + BATCH * (IDLE_COST + (ROOT_COST + k * k / 2) * (graph.first_steps > 0))
 
 
-def lane_batches(alone: Array, together: Array) -> int:
-    """How many batches from the top are walked in lanes. Hubs share their walks the most."""
+def lane_batches(alone: Array, together: Array, size: int) -> int:
+    """How many batches from the top are walked in lanes, which take ``size`` bytes. Hubs share
+    their walks the most."""
     savings = np.concatenate(([0], np.cumsum(alone - together)))
-    return int(savings.argmax()) if savings.max() > LEAST_SAVING * alone.sum() else 0
+    worthwhile = savings.max() > max(LEAST_SAVING * alone.sum(), BYTE_COST * size)
+    return int(savings.argmax()) if worthwhile else 0
 
 
 def roots(matrix: Matrix, k: int) -> Array:

@@ -98,7 +98,7 @@ def _new_map(g: Any, key_type: str, values: Array) -> tuple[Any, Array]:
 
 def edge_name(g: Any, graph: Snapshot, edge: Any) -> Any:
     """One of graph-tool's ``Edge`` objects as the snapshot names it. Anything else stays."""
-    if not isinstance(edge, sys.modules["graph_tool"].EdgeBase):
+    if not hasattr(edge, "source"):
         return edge
     ends = int(edge.source()), int(edge.target())
     return (*ends, int(g.edge_index[edge])) if graph.multigraph else ends

@@ -7,17 +7,16 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 from uuid import uuid4
-from weakref import WeakValueDictionary
 
-import numpy as np
-
-from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.worker import Worker, flag
 
 # Tasks in flight for each thread of the cluster. Finished ones hold their results until
 # all before them are in, so this bounds the workers' memory.
 WINDOW = 16
 # Shared data is sent again if every worker that held it dies, but not for ever.
 RESENDS = 3
+# A worker keeps buffers for this many stages, so that clients that die leave little behind.
+KEPT_STAGES = 8
 
 
 class _Parcel:
@@ -27,26 +26,29 @@ class _Parcel:
         self.content = content
 
 
-# On a worker: the stop flag of each stage that is running there. Dask cannot end a task that
-# has started, so a cancelled stage raises its flag. That is kept a while for late starters.
-_flags: WeakValueDictionary[str, Array] = WeakValueDictionary()
-_raised: deque[Array] = deque(maxlen=100)
+# On a worker: the buffers of each stage that is running there, and the stages that have ended.
+_running: dict[str, Worker] = {}
+_ended: deque[str] = deque(maxlen=1000)
 _lock = threading.Lock()
 
 
-def _flag(stage: str) -> Array:
+def _run(stage: str, call: _Parcel, *parcels: _Parcel) -> Any:
     with _lock:
-        return _flags.setdefault(stage, np.zeros(1, np.uint8))
+        if stage in _ended:  # It was cancelled, and nobody waits for this result.
+            return None
+        worker = _running.setdefault(stage, Worker(flag()))
+        if len(_running) > KEPT_STAGES:
+            del _running[next(iter(_running))]
+    task, chunk = call.content
+    return task(worker, chunk, *(parcel.content for parcel in parcels))
 
 
-def _stop(stage: str) -> None:
-    stop = _flag(stage)
-    stop[0] = 1
-    _raised.append(stop)
-
-
-def _run(run: Callable[..., Any], stage: str, call: _Parcel, *parcels: _Parcel) -> Any:
-    return run(_flag(stage), *call.content, *(parcel.content for parcel in parcels))
+def _end(stage: str) -> None:
+    """Free a stage's buffers and raise its flag, since Dask cannot end a task that has started."""
+    with _lock:
+        _ended.append(stage)
+        if worker := _running.pop(stage, None):
+            worker.stop[0] = 1
 
 
 class Cluster:
@@ -82,9 +84,9 @@ class Cluster:
         self._sent.clear()
 
     def map(
-        self, run: Callable[..., Any], task: Any, shared: Sequence[Any], chunks: Sequence[Any]
+        self, task: Callable[..., Any], shared: Sequence[Any], chunks: Sequence[Any]
     ) -> Generator[Any, None, None]:
-        """Yield ``run(stop, task, chunk, *shared)`` in order. Closing cancels the rest."""
+        """Yield ``task(worker, chunk, *shared)`` in order. Closing cancels the rest."""
         client, stage, done, resends = self._client, uuid4().hex, 0, 0
         pending: deque[Any] = deque()
         try:
@@ -92,8 +94,10 @@ class Cluster:
                 parcels = [self._send(item) for item in shared]
                 window = WINDOW * max(1, sum(client.nthreads().values()))
                 futures = (
-                    client.submit(_run, run, stage, _Parcel((task, chunk)), *parcels, pure=False)
-                    for chunk in chunks[done:]
+                    client.submit(
+                        _run, stage, _Parcel((task, chunk)), *parcels, pure=False, priority=-i
+                    )
+                    for i, chunk in enumerate(chunks[done:])
                 )
                 try:
                     while done < len(chunks):
@@ -112,4 +116,4 @@ class Cluster:
         finally:
             if pending:
                 client.cancel(list(pending))
-                client.run(_stop, stage, on_error="ignore")
+            client.run(_end, stage, on_error="ignore")

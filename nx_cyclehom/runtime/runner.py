@@ -16,6 +16,7 @@ import numpy as np
 
 from nx_cyclehom.runtime import cluster
 from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.worker import Worker, flag
 
 T = TypeVar("T")
 
@@ -51,25 +52,6 @@ def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[
     marks = np.linspace(0, sums[-1], int(min(sums[-1] / size, len(costs))) + 1, endpoint=False)
     bounds = np.unique(np.append(np.searchsorted(sums, marks), len(costs)))
     return list(pairwise(bounds.tolist())), np.diff(sums[bounds]).tolist()
-
-
-class Worker(threading.local):
-    """What a task sees of its thread: buffers that outlive a chunk, and the flag to stop."""
-
-    def __init__(self, stop: Array) -> None:
-        self.stop = stop
-        self._buffers: dict[Any, Any] = {}
-
-    def own(self, key: Any, make: Callable[[], T]) -> T:
-        """This thread's buffer called ``key``, made on first use."""
-        if key not in self._buffers:
-            self._buffers[key] = make()
-        return self._buffers[key]
-
-
-def flag() -> Array:
-    """A lowered stop flag."""
-    return np.zeros(1, np.uint8)
 
 
 class Runner:
@@ -148,7 +130,7 @@ class Runner:
         """
         nested = self._outer_stop is not None and self.limit == 1
         if self._cluster:
-            results = self._cluster.map(_alone, task, shared, chunks)
+            results = self._cluster.map(task, shared, chunks)
         elif nested or (bounded and sum(costs) < INLINE_COST):
             worker = Worker(flag() if self._outer_stop is None else self._outer_stop)
             results = (task(worker, chunk, *shared) for chunk in chunks)
@@ -167,10 +149,6 @@ class Runner:
         if not self._cluster:
             return function(*args, self)
         return next(self.map(_undivided, args, [(function, self.limit)], [1.0]))
-
-
-def _alone(stop: Array, task: Callable[..., T], chunk: Any, *shared: Any) -> T:
-    return task(Worker(stop), chunk, *shared)
 
 
 def _undivided(worker: Worker, chunk: tuple[Callable[..., T], int | None], *args: Any) -> T:

@@ -14,7 +14,8 @@ from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix, check_size
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
-from nx_cyclehom.runtime.runner import Runner, Worker, cut
+from nx_cyclehom.runtime.runner import Runner, cut
+from nx_cyclehom.runtime.worker import Worker
 
 # Nanoseconds for a step along an arc, for an instruction, and for a row of a table.
 STEP_COST, INSTRUCTION_COST, ROW_COST = 2.0, 15.0, 80.0

@@ -4,6 +4,7 @@ import copy
 import pickle
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import sparse
 from benchmarks import families
 from nx_cyclehom import CSRGraph
 from nx_cyclehom import cycle_homomorphism_count as count
+from nx_cyclehom.graph import from_array
 
 FORMATS = ["csr", "csc", "coo", "lil", "dok", "bsr", "dia"]
 
@@ -118,6 +120,22 @@ def test_symmetry_is_read_from_arcs_and_weights(A):
         B.data[-3] = weight
         assert CSRGraph(B).is_directed()
         assert count(B, 3) == (B @ B).multiply(B.T).sum()
+
+
+def test_the_compiled_check_of_a_matrix_on_every_digraph_of_three_nodes(monkeypatch):
+    monkeypatch.setattr(from_array, "COMPILED_ARCS", 0)
+    for entries in product([0, 1], repeat=9):
+        A = np.reshape(entries, (3, 3))
+        graph = CSRGraph(sparse.csr_array(A))
+        assert graph.is_directed() == (A != A.T).any()
+        assert nx.simple_cycle_count(graph, 1) == A.trace()
+    A = sparse.csr_array(1 - np.identity(3))
+    A.indices[:2] = 2, 1
+    assert count(A, 3) == 6
+    for index in (-1, 3):
+        A.indices[1] = index
+        with pytest.raises(ValueError, match="outside its shape"):
+            count(A, 3)
 
 
 def test_a_symmetric_matrix_has_two_cycles_only_as_a_digraph():

@@ -215,6 +215,8 @@ def survey(starts: Array, heads: Array, cursor: Array) -> tuple[bool, bool, bool
             previous, looped = y, looped | (y == x)
             if mirrored:  # Its reverse is the first arc of row y that none has claimed.
                 back = cursor[y]
-                mirrored = back < starts[y + np.uint32(1)] and heads[back] == x
+                mirrored = back < starts[n] and heads[back] == x
                 cursor[y] = back + 1
+    for y in range(n):  # No claim may have run over into the next row.
+        mirrored &= cursor[y] == starts[y + 1]
     return True, mirrored, looped

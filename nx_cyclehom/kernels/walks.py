@@ -91,7 +91,9 @@ def skip(steps: Rows, low: int, high: int) -> None:
 def busy(steps: Rows, job: Job, low: int, high: int) -> bool:
     """Whether any of these roots has a loop or an arc to walk along."""
     for root in range(low, high):
-        if steps.spans[0][root, 0] < steps.spans[0][root, 1] or job.loops[root] != 0:
+        if steps.spans[0][root, 0] < steps.spans[0][root, 1]:
+            return True
+        if job.looped and job.loops[root] != 0:
             return True
     return False
 
@@ -238,7 +240,7 @@ def excursions(
     """
     slots, sides, prime = walker.slots, len(steps.spans), job.prime
     store(walker.returns, 1, zero(walker.returns))
-    for lane in range(high - low):
+    for lane in range(high - low if job.looped else 0):
         put(walker.returns, 1, lane, job.loops[low + lane])
     for side in range(sides):
         slots[side, SIZE], slots[side, VOLUME], slots[side, SIDE] = high - low, 0, side
@@ -304,15 +306,16 @@ def excursions(
 
 
 @inline
-def close_walks(returns: Array, walks: Array, k: int, prime: int) -> None:
+def close_walks(returns: Array, walks: Array, job: Job) -> None:
     """Fill ``walks[j]`` with the closed walks of ``j`` steps whose top vertex is the root.
 
     Such a walk strings excursions together, and it may begin at any of the ``i`` steps of the
     one that holds its start.
     """
-    for j in range(1, k + 1):
+    prime, shortest = job.prime, 2 - job.looped
+    for j in range(1, job.k + 1):
         value = reduce(load(returns, j) * j, prime)
-        for i in range(1, j):
+        for i in range(shortest, j - shortest + 1):
             value += times(load(returns, i), load(walks, j - i), prime)
         store(walks, j, reduce(value, prime))
 
@@ -338,7 +341,7 @@ def count(
         shorten(steps, high - 1, high)
         if busy(steps, job, first, high):
             work += excursions(steps, joins, job, walker, first, high, high - 1, False, stop)[0]
-            close_walks(walker.returns, walker.series, job.k, job.prime)
+            close_walks(walker.returns, walker.series, job)
             for j in range(1, job.k + 1):
                 sums[j] = reduce(sums[j] + total(load(walker.series, j)), job.prime)
         shorten(steps, first, high - 1)

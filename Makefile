@@ -9,7 +9,7 @@ demo: $(VENV)/.with-progress
 	$(RUN) -m benchmarks.demo
 
 test: $(VENV)/.with-test
-	$(RUN) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -q $(ARGS)
+	$(RUN) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -q $(ARGS)
 
 lint: $(VENV)/.with-lint
 	$(RUN) -m ruff check .

@@ -117,7 +117,9 @@ def test_other_functions_fall_back_from_a_csrgraph():
         assert nx.dijkstra_path_length(graph, "a", "c", "w") == 7
 
 
+@pytest.mark.networkx_suite
 def test_networkx_s_own_tests_pass_and_reach_each_function(tmp_path):
+    pytest.importorskip("scipy", "1.11")  # NetworkX's harness for backends needs it.
     modules = [f"networkx.algorithms.tests.test_{m}" for m in ("cluster", "core", "cycles")]
     chosen = ["-k", "test_cluster or test_core or girth", "--pyargs", *modules]
     report = run(

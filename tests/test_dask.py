@@ -1,6 +1,5 @@
 """``client=`` on real worker processes, which these tests start on loopback and stop."""
 
-import _thread
 import os
 import signal
 import threading
@@ -15,7 +14,6 @@ from nx_cyclehom import CSRGraph
 from nx_cyclehom.engines import simple_cycles
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
 
 A = families.preferential(8000, 4)
 GRAPH = CSRGraph(A)
@@ -119,7 +117,7 @@ def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client, monkeypatch):
     def interrupt():
         wait_until(lambda: "processing" in states(client))
         time.sleep(1)
-        _thread.interrupt_main()
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     client.wait_for_workers(2)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -12,11 +12,20 @@ from benchmarks import families
 from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
 from nx_cyclehom.engines import color_coding, detection
 from nx_cyclehom.graph import structure
+from nx_cyclehom.runtime import runner
+from nx_cyclehom.runtime.worker import Worker, flag
+
+
+def on_this_thread(task, shared, chunks, _):
+    worker = Worker(flag())
+    return (task(worker, chunk, *shared) for chunk in chunks)
 
 
 @pytest.fixture(params=["all stages", "exact stage", "no memory", "no steps"])
 def stages(request, monkeypatch):
     """The exact stage by itself too, and with each of its ways out to depth-first search."""
+    # Starting threads would be most of the time here. The tests without this fixture do.
+    monkeypatch.setattr(runner, "_on_threads", on_this_thread)
     if request.param != "all stages":
         monkeypatch.setattr(detection, "quick", lambda *_: None)
         monkeypatch.setattr(structure, "pruned", lambda matrix, *_: matrix)

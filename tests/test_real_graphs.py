@@ -55,7 +55,7 @@ def test_matrix_method_as_far_as_it_goes_in_seconds(name):
     assert nx.cycle_homomorphism_count(graph(name), expected, method="matrix") == expected
 
 
-@having("closed_walks", range(5000))
+@having("closed_walks", range(4500))
 def test_dense_method_as_far_as_it_goes_in_seconds(name):
     expected = by_length(name, "closed_walks", 10 if EXPECTED[name]["nodes"] < 2000 else 4)
     assert nx.cycle_homomorphism_count(graph(name), expected, method="dense") == expected

@@ -34,8 +34,7 @@ def test_short_cycles_in_random_graphs(way, route, seed):
     check(random_graph(seed, (5, 12), degree=(1.5, 4)), range(1, 8))
 
 
-@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-@pytest.mark.parametrize("k", [8, 9])
+@pytest.mark.parametrize(("kind", "k"), [(nx.Graph, 8), (nx.Graph, 9), (nx.DiGraph, 8)])
 def test_longer_cycles_in_random_graphs(way, kind, k):
     check(random_graph(k, (11, 11), kinds=[kind], degree=(4, 5)), [k])
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,22 @@ def dense_cores(_: Graphs) -> Iterator[Table]:
     yield table
 
 
+def _regret(A: Any, k: int) -> str:
+    """The cell for one graph and length."""
+    auto = partial(count, A, k)
+    first, answer = warm(auto, 0)
+    limit, times = 0.75 * first + 0.05, dict.fromkeys(FORCED, math.inf)
+    while min(times.values()) == math.inf:
+        limit *= 2
+        for method in FORCED:
+            times[method], found = limited(partial(auto, method=method), limit)
+            check(answer if found is None else found, answer)
+    best = min(times, key=times.__getitem__)
+    ratio = max(min(first, limited(auto, limit)[0]) - 0.005, 0) / times[best]
+    cell = f"{ratio:.2f} {best[0]}"
+    return cell if ratio <= 1.25 else f"**{cell} (missed)**"
+
+
 def choice(graphs: Graphs) -> Iterator[Table]:
     """Whether ``auto`` picks well."""
     table = Table.start(
@@ -51,18 +68,5 @@ def choice(graphs: Graphs) -> Iterator[Table]:
         "star": families.star(100_000),
     }
     for name, A in (graphs | generated).items():
-        cells = []
-        for k in range(4, 11):
-            auto = partial(count, A, k)
-            first, answer = warm(auto, 0)
-            times = {}
-            for method in FORCED:
-                times[method], found = limited(partial(auto, method=method), 1.5 * first + 0.1)
-                check(answer if found is None else found, answer)
-            best = min(times, key=times.__getitem__)
-            seconds = min(first, limited(auto, 1.5 * first + 0.1)[0])
-            ratio = max(seconds - 0.005, 0) / times[best]
-            cell = f"{ratio:.2f} {best[0]}"
-            cells.append(cell if ratio <= 1.25 else f"**{cell} (missed)**")
-        table.add(name, *cells)
+        table.add(name, *(_regret(A, k) for k in range(4, 11)))
     yield table

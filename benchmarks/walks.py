@@ -65,7 +65,7 @@ def against_peers(graphs: Graphs) -> Iterator[Table]:
             ratio, (least, aim) = min(times[1:]) / times[0], TARGETS.get((name, k), (None, None))
             cells = goal(ratio, least), goal(ratio, aim) if aim else ""
             table.add(
-                name, k, *map(duration, times), *cells, duration(timed(partial(count, G, k))[0])
+                name, k, *map(duration, times), *cells, duration(warm(partial(count, G, k))[0])
             )
     yield table
 

@@ -44,9 +44,8 @@ def _announce(method: str, dense_cost: float, walk_cost: float, remark: str = ""
     )
 
 
-def _prefers_dense(matrix: Matrix, lengths: Sequence[int], factor: float, k: int) -> bool:
-    """Whether dense powers for ``lengths`` beat ``factor`` combinatorial counts at ``k``."""
-    dense_cost = _dense_cost(matrix, lengths)
+def _prefers_dense(matrix: Matrix, dense_cost: float, factor: float, k: int) -> bool:
+    """Whether dense powers at that cost beat ``factor`` combinatorial counts at ``k``."""
     if not dense_cost:
         log.debug("method='dense': the graph is tiny")
         return True
@@ -100,7 +99,7 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
     """``A^(k-1)[y, x]`` for each arc ``(x, y)``."""
     if k == 1 or not matrix.arcs:
         return (matrix.tails == matrix.heads).astype(np.float64 if matrix.real else np.int64)
-    if _prefers_dense(matrix, [2 * (k - 1)], combinatorial.GRADIENT_COST, k):
+    if _prefers_dense(matrix, _dense_cost(matrix, [2 * (k - 1)]), combinatorial.GRADIENT_COST, k):
         return runner.whole(dense.closing_walks, matrix, k)
     return combinatorial.closing_walks(matrix, k, runner)
 
@@ -123,7 +122,7 @@ def by_vertex(
         ):
             log.debug("method='combinatorial': %d vertices are walked one by one", count)
             return combinatorial.at_vertices(matrix, lengths, roots, runner)
-    if _prefers_dense(matrix, lengths, sweeps, k):
+    if _prefers_dense(matrix, dense_cost, sweeps, k):
         return runner.whole(dense.diagonals, matrix, lengths)[:, chosen]
     return [
         exact.sum_runs(matrix.weigh(closing_walks(matrix, length, runner)), matrix.starts)[chosen]

@@ -23,7 +23,7 @@ from benchmarks.measure import (
     warm,
 )
 from nx_cyclehom import CSRGraph
-from nx_cyclehom.engines import closed_walks
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime.runner import Runner
 

@@ -10,9 +10,10 @@ from unittest.mock import patch
 import networkx as nx
 
 from benchmarks import families
-from nx_cyclehom.engines import combinatorial, detection
+from nx_cyclehom.engines.cycles import detection
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.runner import Runner

@@ -27,7 +27,7 @@ from benchmarks.measure import (
 )
 from nx_cyclehom import CSRGraph
 from nx_cyclehom import cycle_homomorphism_count as count
-from nx_cyclehom.engines import combinatorial
+from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime.runner import Runner
 

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
-from nx_cyclehom.engines import closed_walks, walk_costs
+from nx_cyclehom.engines.walks import closed_walks, walk_costs
 from nx_cyclehom.runtime import runner
 
 # Markers of the tests that must run here, such as "real_graphs graph_tool".

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.dispatch import public
-from nx_cyclehom.engines import simple_cycles, transversals
+from nx_cyclehom.engines.cycles import counting, transversals
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.runtime.exact import Array
@@ -59,7 +59,7 @@ def simple_cycle_count(
         graph = snapshot(G)
         return lengths.answer(
             [
-                int(simple_cycles.count(graph.matrix.simple, length, False, runner)[0])
+                int(counting.count(graph.matrix.simple, length, False, runner)[0])
                 if length > 2
                 else len(graph.short_cycles(length)[0])
                 for length in runner.each(lengths.ascending, _shares(lengths))
@@ -72,8 +72,8 @@ def _through(graph: Snapshot, k: int, vertices: Array | None, runner: Runner) ->
         counts = np.bincount(np.concatenate(graph.short_cycles(k)[:k]), minlength=graph.matrix.n)
         return counts if vertices is None else counts[vertices]
     if vertices is None:
-        return simple_cycles.count(graph.matrix.simple, k, True, runner)
-    return simple_cycles.count_at(graph.matrix.simple, k, vertices, runner)
+        return counting.count(graph.matrix.simple, k, True, runner)
+    return counting.count_at(graph.matrix.simple, k, vertices, runner)
 
 
 @public

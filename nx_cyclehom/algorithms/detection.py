@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_cyclehom.algorithms import arguments
 from nx_cyclehom.algorithms.dispatch import public
-from nx_cyclehom.engines import color_coding, detection
+from nx_cyclehom.engines.cycles import color_coding, detection
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.graph.snapshot import Snapshot
 

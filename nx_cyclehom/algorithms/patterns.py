@@ -10,9 +10,9 @@ import networkx as nx
 from nx_cyclehom.algorithms import arguments
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.algorithms.walks import check_matrix_length
-from nx_cyclehom.engines import closed_walks
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import from_graph_tool, from_networkx
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.graph.snapshot import Snapshot

@@ -5,7 +5,7 @@ from typing import Any
 
 from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.dispatch import public
-from nx_cyclehom.engines import cherries, closed_walks
+from nx_cyclehom.engines.walks import cherries, closed_walks
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime import exact
 

@@ -11,9 +11,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_cyclehom.engines import closed_walks, detection
+from nx_cyclehom.engines.cycles import detection
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot
 from nx_cyclehom.graph.matrix import Matrix

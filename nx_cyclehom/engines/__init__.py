@@ -1,5 +1,5 @@
-"""The mathematics, on sparse matrices: one module for each method, and the choice among them.
+"""The mathematics, on sparse matrices: a folder for each question.
 
-Engines take and return exact arrays (see ``runtime.exact``), and estimate their costs in
-nanoseconds on one core.
+``cycles`` builds on ``patterns``, which builds on ``walks``. Engines take and return exact arrays
+(see ``runtime.exact``), and estimate their costs in nanoseconds on one core.
 """

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_cyclehom.engines import cherries, closed_walks, dense
 from nx_cyclehom.engines.patterns import layers, search
 from nx_cyclehom.engines.patterns.folding import Pattern, Plan, Step
+from nx_cyclehom.engines.walks import cherries, closed_walks, dense
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime import exact

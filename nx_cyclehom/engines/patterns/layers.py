@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines import closed_walks
 from nx_cyclehom.engines.patterns import search
 from nx_cyclehom.engines.patterns.program import Link
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
 from nx_cyclehom.runtime import exact, memory

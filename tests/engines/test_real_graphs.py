@@ -11,7 +11,7 @@ import pytest
 from benchmarks.edge_lists import read
 from nx_cyclehom import CSRGraph
 
-FOLDER = Path(os.environ.get("CYCLEHOM_GRAPHS", Path(__file__).parents[2] / "shared" / "graphs"))
+FOLDER = Path(os.environ.get("CYCLEHOM_GRAPHS", Path(__file__).parents[3] / "shared" / "graphs"))
 ANSWERS = FOLDER / "expected.json"
 EXPECTED = json.loads(ANSWERS.read_text()) if ANSWERS.exists() else {}
 

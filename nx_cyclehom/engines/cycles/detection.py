@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from nx_cyclehom import kernels
-from nx_cyclehom.engines import simple_cycles
-from nx_cyclehom.engines.simple_cycles import UNLIMITED, searcher
+from nx_cyclehom.engines.cycles import counting
+from nx_cyclehom.engines.cycles.counting import UNLIMITED, searcher
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import ranked
@@ -121,7 +121,7 @@ def exhaustive(
     graph = ranked(matrix)
     chunks, costs = [(matrix.n - 1, matrix.n)], [1.0]
     if source is None:
-        chunks, costs = simple_cycles.root_chunks(matrix, k)
+        chunks, costs = counting.root_chunks(matrix, k)
     rows = graph.steps()
     shared = rows, graph.joins() if k % 2 else rows
     task = partial(_search_chunk, k, any_will_do)
@@ -163,5 +163,5 @@ def girth(matrix: Matrix, runner: Runner) -> int | None:
     if not matrix.arcs:
         return None
     task = partial(_shortest_chunk, np.array([matrix.n + 1]))
-    chunks, costs = simple_cycles.root_chunks(matrix, 6)
+    chunks, costs = counting.root_chunks(matrix, 6)
     return min(runner.map(task, [ranked(matrix).steps()], chunks, costs, bounded=False))

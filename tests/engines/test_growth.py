@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import families, growth
 from benchmarks.growth import exponent
-from nx_cyclehom.engines import closed_walks, combinatorial
+from nx_cyclehom.engines.walks import closed_walks, combinatorial
 from nx_cyclehom.graph.csr import snapshot
 
 

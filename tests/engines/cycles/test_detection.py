@@ -10,7 +10,7 @@ from oracles import cycles, is_cycle, random_graph
 
 from benchmarks import families
 from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
-from nx_cyclehom.engines import color_coding, detection
+from nx_cyclehom.engines.cycles import color_coding, detection
 from nx_cyclehom.graph import structure
 from nx_cyclehom.runtime import runner
 from nx_cyclehom.runtime.worker import Worker, flag

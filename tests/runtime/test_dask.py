@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph
-from nx_cyclehom.engines import simple_cycles
+from nx_cyclehom.engines.cycles import counting
 
 distributed = pytest.importorskip("distributed")
 
@@ -112,7 +112,7 @@ def test_killed_workers_lose_nothing(client, victims):
 
 def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client, monkeypatch):
     """Each chunk of this search would keep its worker for years."""
-    monkeypatch.setattr(simple_cycles, "MAX_QUOTIENT_LENGTH", 0)
+    monkeypatch.setattr(counting, "MAX_QUOTIENT_LENGTH", 0)
 
     def interrupt():
         wait_until(lambda: "processing" in states(client))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_cyclehom import kernels
-from nx_cyclehom.engines import walk_costs
+from nx_cyclehom.engines.walks import walk_costs
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from nx_cyclehom import kernels
-from nx_cyclehom.engines import closed_walks, combinatorial, quotients, walk_costs
+from nx_cyclehom.engines.cycles import quotients
 from nx_cyclehom.engines.patterns import evaluation
+from nx_cyclehom.engines.walks import closed_walks, combinatorial, walk_costs
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import ranked

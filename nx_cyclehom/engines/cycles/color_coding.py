@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nx_cyclehom.engines import closed_walks
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix, offsets
 from nx_cyclehom.runtime.runner import Runner

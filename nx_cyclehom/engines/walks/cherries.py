@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.engines import planner, products, walk_costs
+from nx_cyclehom.engines.walks import planner, products, walk_costs
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, ranked

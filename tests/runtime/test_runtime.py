@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_info
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph
-from nx_cyclehom.engines import combinatorial
+from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.runtime import blas, exact, runner
 from nx_cyclehom.runtime.worker import Worker
 

@@ -12,7 +12,7 @@ from oracles import powers, random_graph
 
 from benchmarks import families
 from nx_cyclehom import cycle_homomorphism_count as count
-from nx_cyclehom.engines import planner, products
+from nx_cyclehom.engines.walks import planner, products
 from nx_cyclehom.runtime import memory
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines import cherries, combinatorial, dense, walk_costs
+from nx_cyclehom.engines.walks import cherries, combinatorial, dense, walk_costs
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime import blas, exact, memory
 from nx_cyclehom.runtime.exact import Array

@@ -13,13 +13,13 @@ from nx_cyclehom import (
     node_simple_cycle_counts,
     simple_cycle_count,
 )
-from nx_cyclehom.engines import quotients, simple_cycles
+from nx_cyclehom.engines.cycles import counting, quotients
 
 
 @pytest.fixture(params=["search", "quotients"])
 def way(request, monkeypatch):
     cost = math.inf if request.param == "search" else -1
-    monkeypatch.setattr(simple_cycles, "_quotient_cost", lambda *_: cost)
+    monkeypatch.setattr(counting, "_quotient_cost", lambda *_: cost)
     return request.param
 
 

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.engines import planner
-from nx_cyclehom.engines.planner import Block, Chain
+from nx_cyclehom.engines.walks import planner
+from nx_cyclehom.engines.walks.planner import Block, Chain
 from nx_cyclehom.runtime import blas, exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner, cut

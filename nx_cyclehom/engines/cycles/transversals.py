@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from nx_cyclehom.engines import closed_walks
+from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner

@@ -2,27 +2,34 @@
 
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 NEW_FUNCTIONS = (
+    "cycle_arrays",
     "cycle_homomorphism_count",
     "cycle_transversal_count",
+    "cycles_of_length",
     "degenerate_cycle_detect",
     "directed_subdivision_hom_count",
     "edge_cycle_homomorphism_counts",
+    "edge_simple_cycle_counts",
     "find_cycle_of_length",
     "homomorphism_count",
     "node_cycle_homomorphism_counts",
     "node_simple_cycle_counts",
+    "shortest_cycle",
     "simple_cycle_count",
 )
 
 _ROUNDING = "With weights, results agree with NetworkX's to rounding error."
+_ORDER = "The cycles come in another order, and each may start at another node."
 SERVED_FUNCTIONS = {
     "average_clustering": _ROUNDING,
+    "chordless_cycles": _ORDER,
     "clustering": _ROUNDING,
     "core_number": "",
     "girth": "",
+    "simple_cycles": _ORDER,
     "square_clustering": "",
     "transitivity": "",
     "triangles": "",
@@ -36,6 +43,6 @@ def get_info() -> dict[str, Any]:
         "backend_name": "cyclehom",
         "project": "nx-cyclehom",
         "package": "nx_cyclehom",
-        "short_summary": "Exact cycle counts in sparse graphs, compiled and threaded.",
+        "short_summary": "Counts, finds and lists cycles in sparse graphs, compiled and threaded.",
         "functions": {name: {"additional_docs": note} for name, note in notes.items()},
     }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks import chart, cycles, edge_lists, families, methods, patterns, served, walks
 from benchmarks.measure import Graphs
-from nx_cyclehom.runtime.runner import cores
+from nx_cyclehom.runtime.threads import cores
 
 PARTS = {
     "peers": walks.against_peers,

@@ -75,6 +75,16 @@ def biclique(small: int, n: int, inner_edge: bool = False) -> Any:
     return from_pairs(np.append(tails, 0), np.append(heads, int(inner_edge)))
 
 
+def two_hubs(n: int, hubs: int = 12) -> Any:
+    """A path, each of whose vertices also joins two of a few hubs."""
+    random, path = np.random.default_rng(n), hubs + np.arange(n)
+    first = random.integers(hubs, size=n)
+    second = (first + random.integers(1, hubs, size=n)) % hubs
+    return from_pairs(
+        np.concatenate((path, path, path[1:])), np.concatenate((first, second, path[:-1]))
+    )
+
+
 def polarity(q: int) -> Any:
     """Orthogonal points of the projective plane of prime order ``q``: dense, with no 4-cycle."""
     points = [(1, a, b) for a, b in product(range(q), repeat=2)]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.runtime.runner import cores
+from nx_cyclehom.runtime.threads import cores
 
 # A block of a power holds about this many entries: more no longer helps, and fewer costs calls.
 BLOCK_ENTRIES = 2e7

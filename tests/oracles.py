@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from math import prod
 
 import networkx as nx
@@ -96,3 +96,52 @@ def same(found, expected):
         whole = isinstance(expected, int) and expected != 0
         return not whole and abs(found - expected) <= 1e-11 * abs(expected)
     return type(found) is int and found == expected
+
+
+def brute_cycles(G, longest=None, chordless=False):
+    """Every simple cycle as a list of nodes, by trying all paths from each first node."""
+    place, directed = {v: i for i, v in enumerate(G)}, G.is_directed()
+    longest, found = len(G) if longest is None else longest, []
+    paths = [[v] for v in G] if longest else []
+    while paths:
+        path = paths.pop()
+        once = directed or len(path) < 3 or place[path[1]] < place[path[-1]]
+        if once and G.has_edge(path[-1], path[0]) and is_cycle(G, path, len(path)):
+            found.append(path)
+        if len(path) < longest:
+            later = (v for v in G[path[-1]] if place[v] > place[path[0]] and v not in path)
+            paths += ([*path, v] for v in later)
+    if chordless:
+        ends = [edge[:2] for edge in G.edges]
+        return [c for c in found if sum(u in c and v in c for u, v in ends) == len(c)]
+    return found
+
+
+def multiset(G, listed):
+    """Cycles up to rotation and, without direction, reflection."""
+    place, names = {v: i for i, v in enumerate(G)}, Counter()
+    for cycle in listed:
+        numbers = [place[v] for v in cycle]
+        forms = [numbers] if G.is_directed() else [numbers, numbers[::-1]]
+        names[min((*f[f.index(min(f)) :], *f[: f.index(min(f))]) for f in forms)] += 1
+    return names
+
+
+def weighted_counts(G, listed, weigh):
+    """The total, the counts by node and those by edge, when each choice among parallel edges is
+    a cycle. ``weigh`` gives an edge's weight from its data."""
+    edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
+    between = {}
+    for *edge, data in edges:
+        for pair in {tuple(edge[:2]), tuple(edge[:2] if G.is_directed() else edge[1::-1])}:
+            between.setdefault(pair, []).append((tuple(edge), weigh(data)))
+    total, by_node, by_edge = 0, dict.fromkeys(G, 0), dict.fromkeys(G.edges, 0)
+    for cycle in listed:
+        steps = [between[pair] for pair in pairwise([*cycle, cycle[0]])]
+        doubled = len(cycle) == 2 and not G.is_directed()
+        for choice in combinations(steps[0], 2) if doubled else product(*steps):
+            total += (weight := prod(w for _, w in choice))
+            for v, (edge, _) in zip(cycle, choice, strict=True):
+                by_node[v] += weight
+                by_edge[edge] += weight
+    return total, by_node, by_edge

@@ -2,11 +2,12 @@
 
 import operator
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias, TypedDict
 
 import networkx as nx
 import numpy as np
 
+from nx_cyclehom.graph import from_graph_tool
 from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
@@ -14,6 +15,18 @@ from nx_cyclehom.runtime.runner import Runner
 # A count has digits in proportion to its length, and each root spends the square of it.
 MAX_WALK_LENGTH = 1000
 BOOLEANS = bool, np.bool_
+
+Integer: TypeAlias = int | np.integer[Any]
+Nodes: TypeAlias = Hashable | Iterable[Hashable] | None
+
+
+class Running(TypedDict, total=False):
+    """The last keywords of a counting call."""
+
+    n_jobs: int | None
+    progress: bool
+    client: Any
+    backend: str | None
 
 
 def integer(value: Any, name: str) -> int:
@@ -71,29 +84,56 @@ def runner(title: str, n_jobs: Any, progress: Any, client: Any = None) -> Runner
     threads = -1 if n_jobs is None else integer(n_jobs, "n_jobs")
     if threads < 1 and threads != -1:
         raise ValueError(f"n_jobs must be at least 1, or None or -1 for all cores, not {threads}")
-    if not isinstance(progress, BOOLEANS):
-        raise TypeError(f"progress must be True or False, not {progress!r}")
-    return Runner(None if threads == -1 else threads, title if progress else None, client)
+    shown = flag(progress, "progress")
+    return Runner(None if threads == -1 else threads, title if shown else None, client)
 
 
-def _has(graph: Snapshot, node: Any) -> bool:
+def flag(value: Any, name: str) -> bool:
+    """``value``, which must be a Boolean."""
+    if not isinstance(value, BOOLEANS):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _find(graph: Snapshot, node: Any) -> int | None:
+    if isinstance(graph.nodes, range) and (type(node) is int or isinstance(node, np.signedinteger)):
+        return int(node) if 0 <= node < len(graph.nodes) else None  # Spares a dict of all nodes.
     try:
-        return node in graph.index
+        return graph.index.get(node)
     except TypeError:  # It cannot be hashed.
-        return False
+        return None
+
+
+def _poses(given: Any, node: Any) -> bool:
+    """Whether a Boolean in ``given`` equals its part of ``node`` only by passing for 0 or 1."""
+    if isinstance(given, tuple) and isinstance(node, tuple):
+        return any(map(_poses, given, node))
+    return isinstance(given, BOOLEANS) and not isinstance(node, BOOLEANS)
+
+
+def _mask_error(name: str) -> TypeError:
+    return TypeError(
+        f"{name} takes nodes, and a Boolean does not stand for the node 0 or 1; turn a mask into "
+        "nodes with [v for v, chosen in zip(G, mask) if chosen], or with np.flatnonzero(mask)"
+    )
 
 
 def vertex(graph: Snapshot, node: Hashable, name: str) -> int:
     """The vertex of one of the caller's nodes."""
-    if not _has(graph, node):
+    found = _find(graph, node)
+    if _poses(node, None if found is None else graph.nodes[found]):
+        raise _mask_error(name)
+    if found is None:
         raise nx.NodeNotFound(f"{name} names the node {node!r}, which is not in G")
-    return graph.index[node]
+    return found
 
 
 def vertices(graph: Snapshot, nodes: Any, name: str) -> Array:
     """The distinct vertices of an iterable of nodes, in order."""
     if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
         raise TypeError(f"{name} must be a collection of nodes, not {nodes!r}")
+    if from_graph_tool.is_mask(nodes):
+        raise _mask_error(name)
     return np.array(list(dict.fromkeys(vertex(graph, node, name) for node in nodes)), np.intp)
 
 
@@ -101,5 +141,9 @@ def selection(graph: Snapshot, nodes: Any) -> Array | None:
     """The vertices for ``nodes=``. As in NetworkX, one node may stand for itself."""
     if nodes is None:
         return None
-    single = _has(graph, nodes) or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
+    single = (
+        isinstance(nodes, str | bytes)
+        or not isinstance(nodes, Iterable)
+        or (isinstance(nodes, Hashable) and _find(graph, nodes) is not None)
+    )
     return vertices(graph, [nodes] if single else nodes, "nodes")

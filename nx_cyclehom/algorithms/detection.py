@@ -1,34 +1,36 @@
-"""Whether a graph has a simple cycle of a given length, and where."""
+"""Whether a graph has a simple cycle of a given length, where one is, and a shortest one."""
 
 import math
-from collections.abc import Hashable
+import reprlib
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, overload
 
 import networkx as nx
 import numpy as np
 
 from nx_cyclehom.algorithms import arguments
+from nx_cyclehom.algorithms.arguments import Integer
 from nx_cyclehom.algorithms.dispatch import public
-from nx_cyclehom.engines.cycles import color_coding, detection
+from nx_cyclehom.engines.cycles import color_coding
+from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.graph.csr import snapshot
-from nx_cyclehom.graph.snapshot import Snapshot
+from nx_cyclehom.runtime.runner import Runner
 
 METHODS = ("auto", "deterministic", "color_coding")
 
 
-def _short_cycle(graph: Snapshot, k: int, source: int | None) -> list[int] | None:
-    """A cycle of one or two vertices."""
-    first, last = graph.short_cycles(k)
-    found = (
-        np.arange(len(first))
-        if source is None
-        else np.flatnonzero((first == source) | (last == source))
-    )
-    if not len(found):
-        return None
-    cycle = [first[found[0]], last[found[0]]][:k]
-    return cycle[::-1] if cycle[-1] == source else cycle
+def _through(G: Any, source: Hashable | None, runner: Runner) -> Cycles:
+    graph = snapshot(G)
+    roots = None if source is None else np.array([arguments.vertex(graph, source, "source")])
+    return Cycles(graph, runner, roots=roots)
+
+
+def _witness(cycles: Cycles, cycle: Sequence[int] | None, kind: str, source: Any) -> list[Any]:
+    if cycle is None:
+        through = "" if source is None else f" through {source!r}"
+        raise nx.NetworkXNoCycle(f"G has no cycle{kind}{through}")
+    return [cycles.graph.nodes[vertex] for vertex in cycle]
 
 
 def _random(seed: Any) -> Any:
@@ -43,17 +45,42 @@ def _random(seed: Any) -> Any:
         ) from None
 
 
-@public
+@overload
 def degenerate_cycle_detect(
     G: Any,
-    k: int,
+    k: Integer,
     *,
     method: str = "auto",
     seed: Any = None,
     failure_probability: float = 1e-9,
     n_jobs: int | None = None,
     progress: bool = False,
-) -> bool:
+    backend: str | None = None,
+) -> bool: ...
+@overload
+def degenerate_cycle_detect(
+    G: Any,
+    k: Iterable[Integer],
+    *,
+    method: str = "auto",
+    seed: Any = None,
+    failure_probability: float = 1e-9,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> dict[int, bool]: ...
+@public
+def degenerate_cycle_detect(
+    G: Any,
+    k: Integer | Iterable[Integer],
+    *,
+    method: str = "auto",
+    seed: Any = None,
+    failure_probability: float = 1e-9,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Any:
     """Whether `G` has a cycle of exactly `k` distinct nodes. "Degenerate" describes the graph.
 
     The cycle is an ordinary simple one, as in `simple_cycle_count`. Graphs of low degeneracy
@@ -63,7 +90,7 @@ def degenerate_cycle_detect(
     Parameters
     ----------
     {G}
-    k : int
+    k : int or iterable of int
         The length.
     method : {'auto', 'deterministic', 'color_coding'}
         'auto' is 'deterministic', which is never wrong. 'color_coding' is the paper's
@@ -76,7 +103,8 @@ def degenerate_cycle_detect(
 
     Returns
     -------
-    bool
+    bool or dict
+        For several lengths, ``{k: bool}``.
 
     Raises
     ------
@@ -93,34 +121,39 @@ def degenerate_cycle_detect(
     >>> nx.degenerate_cycle_detect(G, 6), nx.degenerate_cycle_detect(G, 8)
     (True, False)
     """
-    k, method = arguments.positive(k, "k"), arguments.choice(method, "method", METHODS)
+    lengths, method = arguments.Lengths(k, limit=None), arguments.choice(method, "method", METHODS)
     risk: Any = failure_probability
     if isinstance(risk, bool) or not isinstance(risk, Real):
         raise TypeError(f"failure_probability must be a number, not {risk!r}")
     if math.isnan(risk) or not 0 < float(risk) < 1:
         raise ValueError(f"failure_probability must lie strictly between 0 and 1, not {risk}")
-    random = None if seed is None and method != "color_coding" else _random(seed)
+    random: Any = None if seed is None and method != "color_coding" else _random(seed)
     with arguments.runner("cycle detection", n_jobs, progress) as runner:
-        graph = snapshot(G)
-        if k <= 2:
-            return _short_cycle(graph, k, None) is not None
-        if k > graph.matrix.n:
-            return False
-        if method != "color_coding" or random is None:
-            return detection.find(graph.matrix.simple, k, runner, any_will_do=True) is not None
-        trials = color_coding.trials(k, graph.directed, float(risk))
-        colours = np.random.default_rng([random.randrange(2**31) for _ in range(4)])
-        return color_coding.detect(graph.matrix.simple, k, trials, colours, runner)
+        cycles, found = _through(G, None, runner), []
+        graph, coloured = cycles.graph, method == "color_coding"
+        possible = [length for length in lengths.ascending if 2 < length <= graph.matrix.n]
+        trials = {
+            k: color_coding.trials(k, graph.directed, float(risk)) for k in possible * coloured
+        }
+        for length in runner.each(lengths.ascending):
+            if length in trials:
+                colours = np.random.default_rng([random.randrange(2**31) for _ in range(4)])
+                matrix = cycles.area.matrix
+                found.append(color_coding.detect(matrix, length, trials[length], colours, runner))
+            else:
+                found.append(cycles.find(length, any_will_do=True) is not None)
+    return lengths.answer(found)
 
 
 @public
 def find_cycle_of_length(
     G: Any,
-    k: int,
+    k: Integer | Iterable[Integer],
     *,
     source: Hashable | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
+    backend: str | None = None,
 ) -> list[Any]:
     """Find a cycle of exactly `k` distinct nodes.
 
@@ -130,8 +163,8 @@ def find_cycle_of_length(
     Parameters
     ----------
     {G}
-    k : int
-        The length.
+    k : int or iterable of int
+        The length. Of several, the cycle has the least that occurs.
     source : node, optional
         A node that the cycle must pass through. The list then starts with it.
     {running}
@@ -154,16 +187,60 @@ def find_cycle_of_length(
     >>> nx.find_cycle_of_length(G, 4, source="b")
     ['b', 'c', 'd', 'a']
     """
-    k = arguments.positive(k, "k")
+    lengths, cycle = arguments.Lengths(k, limit=None).ascending, None
     with arguments.runner("cycle search", n_jobs, progress) as runner:
-        graph = snapshot(G)
-        start = None if source is None else arguments.vertex(graph, source, "source")
-        cycle: Any = (
-            _short_cycle(graph, k, start)
-            if k <= 2
-            else detection.find(graph.matrix.simple, k, runner, start)
-        )
-    if cycle is None:
-        through = "" if source is None else f" through {source!r}"
-        raise nx.NetworkXNoCycle(f"G has no cycle of length {k}{through}")
-    return [graph.nodes[int(vertex)] for vertex in cycle]
+        cycles = _through(G, source, runner)
+        possible = lengths
+        if len(lengths) > 1:  # No length need be tried that is below the shortest.
+            least = len(cycles.shortest() or ()) or math.inf
+            possible = [length for length in lengths if length >= least]
+        for length in runner.each(possible):
+            if cycle := cycles.find(length):
+                break
+    named = lengths[0] if len(lengths) == 1 else f"in {reprlib.repr(lengths)}"
+    return _witness(cycles, cycle, f" of length {named}", source)
+
+
+@public
+def shortest_cycle(
+    G: Any,
+    *,
+    source: Hashable | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> list[Any]:
+    """Find a cycle with the fewest nodes, by breadth-first search.
+
+    The cycles are those of `simple_cycle_count`, so a loop has length 1, and two opposite arcs or
+    parallel undirected edges have length 2. Weights play no part. The same graph, with its nodes
+    and edges in the same order, gives the same cycle on every run.
+
+    Parameters
+    ----------
+    {G}
+    source : node, optional
+        A node that the cycle must pass through. The list then starts with it.
+    {running}
+
+    Returns
+    -------
+    list
+        The nodes in order. An edge leads from each to the next, and from the last to the first.
+
+    Raises
+    ------
+    NetworkXNoCycle
+        If there is no such cycle.
+    NodeNotFound
+        If `source` is not in `G`.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph(["ab", "bc", "ca", "cd", "da"])
+    >>> len(nx.shortest_cycle(G)), nx.shortest_cycle(G, source="d")
+    (3, ['d', 'a', 'b', 'c'])
+    """
+    with arguments.runner("shortest cycle", n_jobs, progress) as runner:
+        cycles = _through(G, source, runner)
+        return _witness(cycles, cycles.shortest(), "", source)

@@ -1,7 +1,7 @@
 """Homomorphisms of small patterns and of their directed subdivisions."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -102,13 +102,14 @@ def _count(graph: Snapshot, pattern: Pattern, runner: Runner, method: str) -> in
 def directed_subdivision_hom_count(
     G: Any,
     H: Any,
-    lengths: int | str | Mapping[Any, int] = 1,
+    lengths: Any = 1,
     *,
     weight: Any = None,
     method: str = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
     client: Any = None,
+    backend: str | None = None,
 ) -> int | float:
     """Count the homomorphisms into `G` of the digraph `H` with its arcs stretched to paths.
 
@@ -168,10 +169,11 @@ def homomorphism_count(
     G: Any,
     H: Any,
     *,
-    weight: Hashable | None = None,
+    weight: Any = None,
     n_jobs: int | None = None,
     progress: bool = False,
     client: Any = None,
+    backend: str | None = None,
 ) -> int | float:
     """Count the homomorphisms from a small pattern `H` into `G`, exactly.
 

@@ -21,8 +21,9 @@ def by_node(G: Any, graph: Snapshot, rows: Iterable[Array], vertices: Array | No
     return [dict(zip(nodes, row.tolist(), strict=False)) for row in rows]
 
 
-def by_edge(G: Any, graph: Snapshot, values: Array) -> Any:
-    """A dict or an edge property map, with a value for each edge."""
+def by_edge(G: Any, graph: Snapshot, rows: Iterable[Array]) -> list[Any]:
+    """Each row of values, one for each edge, as a dict or a property map."""
     if from_graph_tool.recognises(G):
-        return from_graph_tool.edge_map(G, graph, values)
-    return dict(zip(from_networkx.edge_names(graph), values.tolist(), strict=True))
+        return [from_graph_tool.edge_map(G, graph, row) for row in rows]
+    names = list(from_networkx.edge_names(graph))
+    return [dict(zip(names, row.tolist(), strict=True)) for row in rows]

@@ -1,13 +1,15 @@
 """Closed walks: in total, for each node and for each edge."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack, overload
 
 from nx_cyclehom.algorithms import arguments, results
+from nx_cyclehom.algorithms.arguments import Integer, Nodes, Running
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.engines.walks import cherries, closed_walks
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime import exact
+from nx_cyclehom.runtime.exact import Number
 
 
 def check_matrix_length(method: str, k: int) -> None:
@@ -19,16 +21,30 @@ def check_matrix_length(method: str, k: int) -> None:
         )
 
 
+@overload
+def cycle_homomorphism_count(
+    G: Any, k: Integer, *, weight: Any = None, method: str = "auto", **running: Unpack[Running]
+) -> Number: ...
+@overload
+def cycle_homomorphism_count(
+    G: Any,
+    k: Iterable[Integer],
+    *,
+    weight: Any = None,
+    method: str = "auto",
+    **running: Unpack[Running],
+) -> dict[int, Number]: ...
 @public
 def cycle_homomorphism_count(
     G: Any,
-    k: int | Iterable[int],
+    k: Integer | Iterable[Integer],
     *,
     weight: Any = None,
     method: str = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
     client: Any = None,
+    backend: str | None = None,
 ) -> Any:
     """Count the closed walks of `k` steps, exactly.
 
@@ -84,16 +100,30 @@ def cycle_homomorphism_count(
         )
 
 
+@overload
+def node_cycle_homomorphism_counts(
+    G: Any, k: Integer, *, weight: Any = None, nodes: Nodes = None, **running: Unpack[Running]
+) -> Mapping[Any, Number]: ...
+@overload
+def node_cycle_homomorphism_counts(
+    G: Any,
+    k: Iterable[Integer],
+    *,
+    weight: Any = None,
+    nodes: Nodes = None,
+    **running: Unpack[Running],
+) -> dict[int, Mapping[Any, Number]]: ...
 @public
 def node_cycle_homomorphism_counts(
     G: Any,
-    k: int | Iterable[int],
+    k: Integer | Iterable[Integer],
     *,
     weight: Any = None,
-    nodes: Iterable[Hashable] | None = None,
+    nodes: Nodes = None,
     n_jobs: int | None = None,
     progress: bool = False,
     client: Any = None,
+    backend: str | None = None,
 ) -> Any:
     """Count the closed walks of `k` steps that start at each node, exactly.
 
@@ -106,7 +136,7 @@ def node_cycle_homomorphism_counts(
     k : int or iterable of int
         The length, from 1 to 1000.
     {weight}
-    nodes : iterable of nodes, optional
+    nodes : node or iterable of nodes, optional
         Count for these only. From a `CSRGraph`, that takes the time of their neighbourhoods.
     {running}
     {client}
@@ -134,15 +164,24 @@ def node_cycle_homomorphism_counts(
     return lengths.answer(results.by_node(G, graph, counts, vertices))
 
 
+@overload
+def edge_cycle_homomorphism_counts(
+    G: Any, k: Integer, *, weight: Any = None, **running: Unpack[Running]
+) -> Mapping[Any, Number]: ...
+@overload
+def edge_cycle_homomorphism_counts(
+    G: Any, k: Iterable[Integer], *, weight: Any = None, **running: Unpack[Running]
+) -> dict[int, Mapping[Any, Number]]: ...
 @public
 def edge_cycle_homomorphism_counts(
     G: Any,
-    k: int | Iterable[int],
+    k: Integer | Iterable[Integer],
     *,
     weight: Any = None,
     n_jobs: int | None = None,
     progress: bool = False,
     client: Any = None,
+    backend: str | None = None,
 ) -> Any:
     """Count the closed walks of `k` steps that start along each edge, exactly.
 
@@ -173,7 +212,7 @@ def edge_cycle_homomorphism_counts(
     >>> nx.edge_cycle_homomorphism_counts(nx.diamond_graph(), 3)
     {(0, 1): 1, (0, 2): 1, (1, 2): 2, (1, 3): 1, (2, 3): 1}
     """
-    lengths, answers = arguments.Lengths(k), []
+    lengths, rows = arguments.Lengths(k), []
     with arguments.runner("closed walks by edge", n_jobs, progress, client) as runner:
         graph = snapshot(G, weight)
         edges = graph.edges
@@ -181,5 +220,5 @@ def edge_cycle_homomorphism_counts(
             counts = closed_walks.closing_walks(graph.matrix, length, runner).take(edges.arcs)
             if edges.weights is not None:
                 counts = exact.multiply(counts, edges.weights)
-            answers.append(results.by_edge(G, graph, counts))
-    return lengths.answer(answers)
+            rows.append(counts)
+    return lengths.answer(results.by_edge(G, graph, rows))

@@ -1,33 +1,20 @@
 """The ``networkx.backends`` entry point: NetworkX looks each name up in this module."""
 
 import inspect
-import sys
-from collections.abc import Callable, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache, wraps
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 import nx_cyclehom
 from _nx_cyclehom import NEW_FUNCTIONS, SERVED_FUNCTIONS
-from nx_cyclehom.backend import served
+from nx_cyclehom.backend import costs, served
 from nx_cyclehom.graph import from_networkx
 from nx_cyclehom.graph.csr import CSRGraph
 
 NAME = "cyclehom"
-# Below this many edges NetworkX is done before a graph is converted and counted.
-TINY_EDGES = 300
-# Loading the kernels takes about half a second. Until a process has done so, a function waits
-# for a graph with this many edges, on which NetworkX itself takes about as long.
-FIRST_EDGES = {
-    "triangles": 200_000,
-    "core_number": 200_000,
-    "girth": 200_000,
-    "square_clustering": 10_000,
-}
-OTHER_FIRST_EDGES = 30_000
-# NetworkX works only near the given nodes, and a conversion reads the whole graph.
-FEW_NODES = 0.05
 
 
 def convert_from_nx(G: nx.Graph, **_: Any) -> nx.Graph:
@@ -84,28 +71,24 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
         return f"G is a {type(G).__name__}, and not a NetworkX graph or a CSRGraph"
     if name == "square_clustering" and G.is_directed():
         return "square_clustering is served for undirected graphs only"
-    if isinstance(G, CSRGraph) and weight is not None and weight != G._weight:
-        return f"this CSRGraph has no weights called {weight!r}; make it with that weight"
-    return True
+    if not isinstance(given.get("length_bound"), int | np.integer | None):
+        return "length_bound is not an integer"
+    if isinstance(G, CSRGraph):
+        if weight is not None and weight != G._weight:
+            return f"this CSRGraph has no weights called {weight!r}; make it with that weight"
+        return True
+    if overridden := from_networkx.redefines(G):
+        return (
+            f"{type(G).__name__} has its own {min(overridden)}, which NetworkX may or may not read"
+        )
+    if not isinstance(weight, Hashable):
+        return "weight is not the name of an attribute"
+    return from_networkx.ends_agree(G, weight) or "the two ends of an edge see it differently"
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
     """True, or the reason why NetworkX does the call faster."""
-    if name not in SERVED_FUNCTIONS:
-        return True
-    given = _arguments(name, args, kwargs)
-    G, nodes = given["G"], given.get("nodes")
-    if nodes is not None and (
-        nodes in G or (isinstance(nodes, Sized) and len(nodes) < FEW_NODES * len(G))
-    ):
-        return "NetworkX is faster for a few nodes, since it need not read the whole graph"
-    edges = sum(map(len, G._adj.values())) // (1 if G.is_directed() else 2)
-    if edges < TINY_EDGES:
-        return "NetworkX is faster on a tiny graph"
-    loaded = "nx_cyclehom.kernels.ordering" in sys.modules
-    if not loaded and edges < FIRST_EDGES.get(name, OTHER_FIRST_EDGES):
-        return "NetworkX is done with this graph before the compiled kernels have loaded"
-    return True
+    return name not in SERVED_FUNCTIONS or costs.verdict(name, _arguments(name, args, kwargs))
 
 
 for _name in NEW_FUNCTIONS:

@@ -1,26 +1,30 @@
-"""NetworkX's functions that are cycle counts or by-products of them.
+"""NetworkX's functions that list cycles, count them, or are by-products of that.
 
 Signatures, result types, key order and exceptions are NetworkX's, down to the integer 0 that
 it gives in place of 0.0.
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_cyclehom.engines.cycles import detection
+from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.engines.patterns.folding import Pattern
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot
 from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.graph.snapshot import Snapshot, merge
+from nx_cyclehom.graph.snapshot import Snapshot
+from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
+
+# NetworkX multiplies three ratios to the largest weight before it takes their cube root.
+WEIGHT_RANGE = 1e100
 
 
 def _convert(G: Any, weight: Hashable | None = None) -> Snapshot:
@@ -72,49 +76,59 @@ def triangles(G: Any, nodes: Any = None) -> Any:
     return chosen.answer([walks // 2 for walks in chosen.walks(graph.matrix.simple, 3)[0]])
 
 
-def _both_ways(matrix: Matrix) -> Matrix:
-    """``A + A^T``."""
-    ends = np.append(matrix.tails, matrix.heads), np.append(matrix.heads, matrix.tails)
-    weights = None if matrix.weights is None else np.tile(matrix.weights, 2)
-    return merge(matrix.n, *ends, weights, symmetric=True)[0]
-
-
 def _cube_roots(matrix: Matrix) -> Matrix:
     """Without loops, the weights whose product round a triangle is its geometric mean."""
     weights = matrix.values.astype(np.float64)
-    proper = matrix.tails != matrix.heads
-    if not proper.any():
+    if not matrix.simple.arcs:
         return matrix.simple
     if not weights.max():
         raise NotImplementedError("the largest weight is 0")
-    return matrix.weighing(np.cbrt(weights / weights.max())).keeping(proper)
+    with exact.quiet():
+        ratios = weights / weights.max()
+    sizes = abs(ratios[weights != 0])
+    if not 1 / WEIGHT_RANGE < sizes.min() <= sizes.max() < WEIGHT_RANGE:
+        raise NotImplementedError("NetworkX's products of these weights leave the range of floats")
+    return matrix.weighing(np.cbrt(ratios)).loopless
 
 
-def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any:
-    """``networkx.clustering``."""
+def _clustering(G: Any, nodes: Any, weight: Hashable | None, zeros_matter: bool) -> Any:
+    """It declines, if at all, before it reads ``nodes``, which may be an iterator."""
     _refuse_multigraph(G)
     try:
         graph = _convert(G, weight)
     except (TypeError, ValueError, OverflowError) as error:  # NetworkX has its own answer to these.
         raise NotImplementedError(str(error)) from error
-    chosen, simple = _Selection(G, graph, nodes), graph.matrix.simple
+    if weight is not None and not isinstance(G, CSRGraph):
+        kinds = {type(data.get(weight, 1)) for row in G._adj.values() for data in row.values()}
+        if not all(issubclass(kind, int | float | np.integer) for kind in kinds):
+            raise NotImplementedError("NetworkX computes with these weights in their own type")
+    simple = graph.matrix.simple
     matrix = simple if weight is None or graph.matrix.weights is None else _cube_roots(graph.matrix)
+    if zeros_matter and matrix.weights is not None and (matrix.weights < 0).any():
+        raise NotImplementedError("with weights of both signs, rounding decides which nodes have 0")
+    chosen = _Selection(G, graph, nodes)
     degrees = simple.apply(None)
     if graph.directed:
         degrees += simple.transposed.degrees
         mutual = simple.entrywise(simple.transposed).degrees
-        matrix, pairs = _both_ways(matrix), 2 * (degrees * (degrees - 1) - 2 * mutual)
+        matrix, pairs = matrix.both_ways(), 2 * (degrees * (degrees - 1) - 2 * mutual)
     else:
         pairs = degrees * (degrees - 1)
     rows = zip(chosen.walks(matrix, 3)[0], chosen.pick(pairs), strict=True)
     return chosen.answer([walks / possible if walks else 0 for walks, possible in rows])
 
 
+def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any:
+    """``networkx.clustering``."""
+    return _clustering(G, nodes, weight, zeros_matter=False)
+
+
 def average_clustering(
     G: Any, nodes: Any = None, weight: Hashable | None = None, count_zeros: bool = True
 ) -> float:
     """``networkx.average_clustering``."""
-    values = [value for value in clustering(G, nodes, weight).values() if count_zeros or value]
+    found = _clustering(G, nodes, weight, zeros_matter=not count_zeros).values()
+    values = [value for value in found if count_zeros or value]
     return sum(values) / len(values)
 
 
@@ -152,11 +166,27 @@ def square_clustering(G: Any, nodes: Any = None) -> Any:
 
 def girth(G: Any) -> float:
     """``networkx.girth``."""
-    matrix = _convert(G).matrix
-    if len(matrix.loops):
-        return 1
     with Runner() as runner:
-        return detection.girth(matrix.simple, runner) or math.inf
+        return len(Cycles(_convert(G), runner).shortest() or ()) or math.inf
+
+
+def _cycles(G: Any, length_bound: int | None, chordless: bool) -> Iterator[list[Any]]:
+    """A generator, as NetworkX's are: it reads the graph and raises when it is first read."""
+    if length_bound is not None and length_bound < 0:
+        raise ValueError("length bound must be non-negative")
+    longest = len(G) if length_bound is None else min(int(length_bound), len(G))
+    cycles = Cycles(_convert(G), Runner(), chordless=chordless)
+    yield from cycles.node_lists(range(1, longest + 1))
+
+
+def simple_cycles(G: Any, length_bound: int | None = None) -> Iterator[list[Any]]:
+    """``networkx.simple_cycles``."""
+    return _cycles(G, length_bound, chordless=False)
+
+
+def chordless_cycles(G: Any, length_bound: int | None = None) -> Iterator[list[Any]]:
+    """``networkx.chordless_cycles``."""
+    return _cycles(G, length_bound, chordless=True)
 
 
 def core_number(G: Any) -> dict[Hashable, int]:

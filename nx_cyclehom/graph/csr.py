@@ -1,11 +1,22 @@
 """``CSRGraph``, and the door through which every kind of graph comes in."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
 
 from nx_cyclehom.graph import from_array, from_graph_tool, from_networkx
 from nx_cyclehom.graph.snapshot import Snapshot
+
+CONVERSIONS = {
+    "igraph": "G.to_networkx(), or faster with G.get_adjacency_sparse()",
+    "rustworkx": "nx.Graph(list(G.edge_list())), or nx.DiGraph for a digraph",
+    "networkit": "networkit.nxadapter.nk2nx(G)",
+    "torch_geometric": "torch_geometric.utils.to_scipy_sparse_matrix(G.edge_index)",
+    "dgl": "dgl.to_networkx(G)",
+    "graphblas": "graphblas.io.to_scipy_sparse(G)",
+    "pandas": "nx.from_pandas_edgelist(G) or nx.from_pandas_adjacency(G)",
+}
 
 
 class CSRGraph:
@@ -69,6 +80,28 @@ class CSRGraph:
         return f"<CSRGraph: {', '.join(parts)}>"
 
 
+def _foreign(G: Any) -> str:
+    """What ``G`` is, and for a graph of another library how to convert it."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(G).__mro__]
+    if library := next((name for name in packages if name in CONVERSIONS), None):
+        return f"{type(G).__name__} of {library}; convert it with {CONVERSIONS[library]}"
+    if packages[0] in ("builtins", "__main__"):
+        return type(G).__name__
+    return f"{type(G).__name__} of {packages[0]}; pass its adjacency matrix or nx.Graph(its edges)"
+
+
+def for_simple_cycles(G: Any, weight: Any) -> Snapshot:
+    """Convert for a count in which a matrix's or a CSRGraph's own weights must be named."""
+    if weight is None or not (isinstance(G, CSRGraph) or from_array.recognises(G)):
+        return snapshot(G, weight)
+    kind, name = ("CSRGraph", G._weight) if isinstance(G, CSRGraph) else ("matrix", "weight")
+    if name is None:
+        raise ValueError(f"weight={weight!r} names no weights: this CSRGraph was made without any")
+    if not isinstance(weight, Hashable) or weight != name:
+        raise ValueError(f"weight must be None or {name!r} for this {kind}, not {weight!r}")
+    return snapshot(G)
+
+
 def snapshot(G: Any, weight: Any = None, directed: bool | None = None) -> Snapshot:
     """Convert any kind of graph. Nothing is cached, so no copy can go stale."""
     if isinstance(G, nx.Graph):
@@ -83,7 +116,7 @@ def snapshot(G: Any, weight: Any = None, directed: bool | None = None) -> Snapsh
     else:
         raise TypeError(
             "G must be a NetworkX or graph-tool graph, a square SciPy or NumPy array, or a "
-            f"CSRGraph, not {type(G).__name__}"
+            f"CSRGraph, not {_foreign(G)}"
         )
     if directed is not None and directed != graph.directed:
         kind = "directed" if graph.directed else "undirected"

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom import kernels
-from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, check_size, offsets
+from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
 from nx_cyclehom.graph.snapshot import Snapshot, merge
 from nx_cyclehom.graph.weights import as_weights
+from nx_cyclehom.kernels import ordering
 from nx_cyclehom.runtime.exact import Array
 
 # From this many arcs on, the kernels will be loaded anyway, and one of them checks a matrix
@@ -70,7 +70,7 @@ def _from_large_rows(A: Any) -> Matrix | None:
         _check_indices(A.shape[0], A.indices)
     rows = Matrix(A.indptr.astype(np.int32), A.indices[: A.nnz].astype(np.int32))
     starts, heads = rows.starts.view(np.uint32), rows.heads.view(np.uint32)
-    ascending, mirrored, looped = kernels.ordering.survey(starts, heads, starts.copy())
+    ascending, mirrored, looped = ordering.survey(starts, heads, starts.copy())
     if not ascending:
         return None
     matrix = _checked(rows, A.data[: A.nnz])
@@ -115,8 +115,6 @@ def _check_starts(A: Any) -> None:
 
 def _reverses(matrix: Matrix) -> Array:
     """The arcs by column. In sorted rows of a symmetric pattern that lists each one's reverse."""
-    if matrix.arcs < FEW_ARCS:
-        return np.argsort(matrix.heads, kind="stable")
     return matrix.weighing(None).columns[1]
 
 

@@ -45,6 +45,12 @@ def is_property_map(value: Any) -> bool:
     return isinstance(value, getattr(sys.modules.get("graph_tool"), "PropertyMap", ()))
 
 
+def is_mask(value: Any) -> bool:
+    """Whether ``value`` is a Boolean property map or its array, which holds bytes."""
+    owner = value if is_property_map(value) else getattr(value, "prop_map", None)
+    return owner is not None and owner.value_type() == "bool"
+
+
 def edge_values(g: Any, source: Any, keys: Any, argument: str) -> Any:
     """The values at the edge indices ``keys`` of a property map, given itself or by name."""
     if isinstance(source, str):

@@ -15,6 +15,70 @@ from nx_cyclehom.runtime.exact import Array
 
 # From this many arcs on, an array from integer labels to vertices beats a dict.
 TABLE_ARCS = 2000
+# A class that redefines one of these may hold other nodes or edges than its ``_adj`` does.
+READERS = {
+    *("__contains__", "__getitem__", "__iter__", "__len__", "is_directed", "is_multigraph"),
+    *("adj", "adjacency", "neighbors", "pred", "predecessors", "succ", "successors", "degree"),
+    *("edges", "get_edge_data", "has_edge", "in_edges", "out_edges", "nbunch_iter", "nodes"),
+}
+_CLASSES = ((nx.Graph, nx.DiGraph), (nx.MultiGraph, nx.MultiDiGraph))
+_OWN = {*_CLASSES[0], *_CLASSES[1], object}
+
+
+def redefines(G: nx.Graph) -> set[str]:
+    """The ways to read a graph that are not NetworkX's own in ``G``."""
+    if type(G) in _OWN:
+        return set()
+    return {
+        name for kind in type(G).__mro__ if kind not in _OWN for name in READERS & {*vars(kind)}
+    }
+
+
+def _as_reported(G: nx.Graph, overridden: set[str]) -> nx.Graph:
+    """A plain graph with the edges that ``G`` reports by the means that its class has redefined."""
+    multigraph = G.is_multigraph()
+    plain = _CLASSES[multigraph][G.is_directed()]()
+    plain.add_nodes_from(G)
+    rows: Iterable[tuple[Any, Any]] = ((u, G[u]) for u in G)
+    if "edges" in overridden:
+        plain.add_edges_from(G.edges(keys=True, data=True) if multigraph else G.edges(data=True))
+        return plain
+    if overridden.isdisjoint(("adj", "__getitem__")):
+        if "succ" in overridden:
+            rows = G.succ.items()
+        elif "adjacency" in overridden:
+            rows = G.adjacency()
+        elif names := overridden & {"neighbors", "successors"}:
+            near, blank = getattr(G, max(names)), {0: {}} if multigraph else {}
+            rows = ((u, {v: G.get_edge_data(u, v) or blank for v in near(u)}) for u in G)
+    for u, row in rows:
+        if multigraph:
+            plain.add_edges_from((u, v, *edge) for v in row for edge in row[v].items())
+        else:
+            plain.add_edges_from((u, v, row[v]) for v in row)
+    return plain
+
+
+def ends_agree(G: nx.Graph, weight: Hashable | None) -> bool:
+    """Whether both ends of each undirected edge see it alike. In a view they need not: a filter
+    may be one-sided, and opposite arcs that pass for one edge may differ in weight."""
+    base, doubtful = G, False
+    while not base.is_directed() and hasattr(base, "_graph"):
+        doubtful |= getattr(base, "_EDGE_OK", nx.filters.no_filter) is not nx.filters.no_filter
+        base = base._graph
+        doubtful |= base.is_directed() and weight is not None
+    if not doubtful:
+        return True
+    rows = {u: dict(row.items()) for u, row in G._adj.items()}
+
+    def seen(data: Any) -> Any:
+        return len(data) if G.is_multigraph() else weight is None or data.get(weight, 1)
+
+    return all(
+        u in rows[v] and seen(data) == seen(rows[v][u])
+        for u, row in rows.items()
+        for v, data in row.items()
+    )
 
 
 def convert(G: nx.Graph, weight: Any) -> Snapshot:
@@ -26,6 +90,8 @@ def convert(G: nx.Graph, weight: Any) -> Snapshot:
         raise TypeError(
             f"weight must be the name of an edge attribute or None, not {type(weight).__name__}"
         )
+    if overridden := redefines(G):
+        G = _as_reported(G, overridden)
     if not G.is_multigraph():
         # G.adjacency() gives the same, at a cost that shows on small graphs.
         rows = list(G._adj.values())
@@ -98,8 +164,7 @@ def edge_names(graph: Snapshot) -> Iterable[tuple[Any, ...]]:
 
 def restore(graph: Snapshot, weight: Hashable) -> nx.Graph:
     """A NetworkX graph with the snapshot's nodes and edges, and its weights under ``weight``."""
-    kinds = ((nx.Graph, nx.DiGraph), (nx.MultiGraph, nx.MultiDiGraph))
-    G = kinds[graph.multigraph][graph.directed]()
+    G = _CLASSES[graph.multigraph][graph.directed]()
     G.add_nodes_from(graph.nodes)
     weights = graph.edges.weights
     data = repeat({}) if weights is None else ({weight: value} for value in weights.tolist())

@@ -46,7 +46,23 @@ def offsets(sizes: Array) -> Array:
     return starts
 
 
-class Matrix:
+class Derives:
+    """An object that never changes, and so can keep what is computed from it."""
+
+    @lazy
+    def _derived(self) -> dict[Any, Any]:
+        return {}
+
+    def derived(self, make: Callable[..., T], *args: Any) -> T:
+        """``make(self, *args)``, computed once. The result must not refer to this object, or
+        the cycle would keep a large graph alive until the next garbage collection."""
+        key = make, *args
+        if key not in self._derived:
+            self._derived[key] = make(self, *args)
+        return self._derived[key]
+
+
+class Matrix(Derives):
     """Compressed rows with no duplicates, in any order. Never changed once made.
 
     ``weights`` is an exact array, or None if every arc weighs 1. An arc of weight 0 is still
@@ -63,24 +79,15 @@ class Matrix:
         priority: Array | None = None,
     ) -> None:
         self.n, self.arcs = len(starts) - 1, len(heads)
-        self.starts = starts.astype(np.int32, copy=False)
-        self.heads = heads.astype(np.int32, copy=False)
+        self.starts = np.ascontiguousarray(starts, np.int32)
+        self.heads = np.ascontiguousarray(heads, np.int32)
         self.weights, self.symmetric, self.priority = weights, symmetric, priority
         self.real = weights is not None and weights.dtype == np.float64
         self.ascending = False
         """Whether each row is known to be sorted."""
-        self._derived: dict[Any, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Matrix, (self.starts, self.heads, self.weights, self.symmetric, self.priority)
-
-    def derived(self, make: Callable[..., T], *args: Any) -> T:
-        """``make(self, *args)``, computed once. The result must not refer to this matrix, or
-        the cycle would keep a large graph alive until the next garbage collection."""
-        key = make, *args
-        if key not in self._derived:
-            self._derived[key] = make(self, *args)
-        return self._derived[key]
 
     @lazy
     def degrees(self) -> Array:
@@ -127,9 +134,14 @@ class Matrix:
     @lazy
     def columns(self) -> tuple["Matrix", Array]:
         """The transpose, with sorted rows, and the index here of each of its arcs."""
-        flipped = self.scipy(np.arange(self.arcs, dtype=np.int32)).tocsc()
-        weights = None if self.weights is None else self.weights[flipped.data]
-        return Matrix(flipped.indptr, flipped.indices, weights, self.symmetric), flipped.data
+        if self.arcs < FEW_ARCS // 10:
+            order = np.argsort(self.heads, kind="stable").astype(np.int32)
+            starts, tails = offsets(np.bincount(self.heads, minlength=self.n)), self.tails[order]
+        else:
+            flipped = self.scipy(np.arange(self.arcs, dtype=np.int32)).tocsc()
+            order, starts, tails = flipped.data, flipped.indptr, flipped.indices
+        weights = None if self.weights is None else self.weights.take(order)
+        return Matrix(starts, tails, weights, self.symmetric), order
 
     @property
     def transposed(self) -> "Matrix":
@@ -156,11 +168,11 @@ class Matrix:
 
     def induced(self, vertices: Array) -> "Matrix":
         """The rows and columns of ``vertices``, numbered in that order."""
-        number = np.full(self.n, -1, np.int32)
-        number[vertices] = np.arange(len(vertices))
+        number = np.zeros(self.n, np.int32)  # Zeros cost nothing until they are touched.
+        number[vertices] = np.arange(1, len(vertices) + 1)
         arcs = self.arcs_from(vertices)
         weights = None if self.weights is None else self.weights[arcs]
-        heads = number[self.heads[arcs]]
+        heads = number[self.heads[arcs]] - 1
         rows = Matrix(offsets(self.degrees[vertices]), heads, weights, self.symmetric)
         return rows.keeping(heads >= 0)
 
@@ -171,23 +183,50 @@ class Matrix:
         return np.arange(starts[-1]) + (self.starts[vertices] - starts[:-1]).repeat(sizes)
 
     @lazy
-    def _simplified(self) -> "Matrix":
-        bare = self.weighing(None)
-        return bare.keeping(self.tails != self.heads) if len(self.loops) else bare
+    def _loopless(self) -> "Matrix":
+        return self.keeping(self.tails != self.heads)
+
+    @property
+    def loopless(self) -> "Matrix":
+        """The matrix without its loops."""
+        return self._loopless if len(self.loops) else self
+
+    @lazy
+    def _bare(self) -> "Matrix":
+        return self.weighing(None)
+
+    @property
+    def bare(self) -> "Matrix":
+        """The 0/1 matrix."""
+        return self if self.weights is None else self._bare
 
     @property
     def simple(self) -> "Matrix":
         """The 0/1 matrix without loops."""
-        return self if self.weights is None and not len(self.loops) else self._simplified
+        return self.bare.loopless
+
+    def both_ways(self) -> "Matrix":
+        """``A + A^T``, for weights that are small or floats."""
+        rows = self.scipy(self.values)
+        rows = rows + rows.T.tocsr()
+        return Matrix(rows.indptr, rows.indices, rows.data, symmetric=True)
 
     def common(self, other: "Matrix") -> tuple[Array, Array]:
         """The indices, here and in ``other``, of the arcs that both have, row by row."""
-        mine, theirs = (m.scipy(np.arange(1, m.arcs + 1)) for m in (self, other))
+        mine, theirs = (m.scipy(np.arange(1, m.arcs + 1, dtype=np.int64)) for m in (self, other))
         mine.data = mine.data << 31
         both = (mine + theirs).data
         here, there = both >> 31, both & (2**31 - 1)
         shared = (here > 0) & (there > 0)
         return here[shared] - 1, there[shared] - 1
+
+    def spread(self, part: "Matrix", values: Array) -> Array:
+        """The ``values`` on the arcs of a ``part`` of this matrix, with zeros on the others."""
+        if part.heads is self.heads:
+            return values
+        result, (here, there) = np.zeros(self.arcs, values.dtype), self.common(part)
+        result[here] = values[there]
+        return result
 
     def entrywise(self, other: "Matrix") -> "Matrix":
         """The entrywise product, on the arcs that both have."""

@@ -1,12 +1,13 @@
 """A converted graph: its matrix, and what it takes to answer in the caller's terms."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, check_size, lazy, offsets
+from nx_cyclehom.graph.matrix import FEW_ARCS, Derives, Matrix, check_size, lazy, offsets
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
 
@@ -21,7 +22,7 @@ class Edges(NamedTuple):
     keys: Sequence[Hashable] | Array | None = None
 
 
-class Snapshot:
+class Snapshot(Derives):
     """``nodes[i]`` is the caller's name for vertex ``i``. Without ``edges``, each arc is one
     edge, or each pair of opposite arcs if the graph is undirected."""
 
@@ -53,18 +54,24 @@ class Snapshot:
         weights = None if m.weights is None else m.weights[arcs]
         return Edges(m.tails[arcs], m.heads[arcs], weights, arcs)
 
-    def short_cycles(self, k: int) -> tuple[Array, Array]:
-        """The first and last vertex of each simple cycle of one or two vertices."""
-        m = self.matrix
-        if k == 1:
-            arcs = m.loops
-        elif self.directed:
-            arcs = m.common(m.transposed)[0]
-            arcs = np.sort(arcs[m.tails[arcs] < m.heads[arcs]])
-        else:
-            parallel = np.bincount(self.edges.arcs, minlength=m.arcs) > 1
-            arcs = np.flatnonzero(parallel & (m.tails != m.heads))
-        return m.tails[arcs], m.heads[arcs]
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_derived"}
+
+    @lazy
+    def objects(self) -> Array:
+        """The nodes, as an array of objects."""
+        return np.fromiter(self.nodes, object, len(self.nodes))
+
+    @lazy
+    def integers(self) -> Array | None:
+        """The nodes as an array of words, if all are integers that fit."""
+        if isinstance(self.nodes, range):
+            return np.arange(len(self.nodes), dtype=np.int64)
+        kinds = set(map(type, self.nodes)) - {int}
+        if np.timedelta64 not in kinds and all(issubclass(kind, np.integer) for kind in kinds):
+            with suppress(OverflowError):
+                return np.fromiter(map(int, self.nodes), np.int64, len(self.nodes))
+        return None
 
 
 def merge(

@@ -1,9 +1,13 @@
 """Cores, components and neighbourhoods: where cycles can be."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
-from nx_cyclehom import kernels
+import numpy as np
+from scipy import sparse
+
 from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.kernels import ordering
 from nx_cyclehom.runtime.exact import Array
 
 # Up to this degree every order is as good as a degeneracy order.
@@ -26,7 +30,7 @@ def cores(matrix: Matrix) -> tuple[Array, Array]:
     degrees = rows[-1]
     order, place = np.empty(matrix.n, np.uint32), np.empty(matrix.n, np.uint32)
     bins = np.bincount(degrees).cumsum().astype(np.uint32)
-    kernels.ordering.peel(*rows, order, place, bins)
+    ordering.peel(*rows, order, place, bins)
     return degrees, place
 
 
@@ -42,6 +46,20 @@ def degeneracy_places(matrix: Matrix) -> Array:
     return matrix.derived(cores)[1]
 
 
+def by_degree(matrix: Matrix, kept: Array | None = None) -> tuple[Matrix, Array, Array]:
+    """A graph with its vertices in ascending order of degree, and sorted rows; and the index here
+    of each of its vertices and arcs. With ``kept``, it has only those arcs and their ends."""
+    rows = matrix.weighing(np.arange(matrix.arcs, dtype=np.int32))
+    rows = rows if kept is None else rows.keeping(kept)
+    degrees = rows.degrees + (0 if matrix.symmetric else np.bincount(rows.heads, minlength=rows.n))
+    order = np.argsort(degrees, kind="stable")
+    order = order if kept is None else order[degrees[order] > 0]
+    rows = rows.induced(order).columns[0].columns[0]
+    arcs = rows.values
+    result = rows.weighing(None if matrix.weights is None else matrix.weights.take(arcs))
+    return result, order, arcs
+
+
 def strong_components(matrix: Matrix) -> tuple[Array, Array]:
     """Each vertex's strong component, and whether each arc stays inside one."""
     from scipy.sparse.csgraph import connected_components  # Loads SciPy's linear algebra.
@@ -50,61 +68,88 @@ def strong_components(matrix: Matrix) -> tuple[Array, Array]:
     return labels, labels.repeat(matrix.degrees) == labels.take(matrix.heads)
 
 
-def pruned(matrix: Matrix, k: int, source: int | None = None, or_longer: bool = False) -> Matrix:
-    """A simple graph without the parts that cannot hold a cycle of ``k >= 3`` vertices.
+def pruned(
+    matrix: Matrix, lengths: Sequence[int], roots: Array | None = None
+) -> tuple[Matrix, list[int]]:
+    """A graph with no loops, without the parts that cannot hold a cycle of one of the ``lengths``
+    from 3 up; and the lengths that some part may hold.
 
-    A cycle lies in one block, or one strong component, which needs ``k`` vertices and the
-    right parity or period. With ``source``, only the parts that hold it stay. With ``or_longer``,
-    for an undirected graph, so do those that may hold a longer cycle.
+    A cycle lies in one block, or one strong component, which needs enough vertices and the right
+    parity or period. With ``roots``, only the parts that hold one of them stay.
     """
     if not matrix.arcs:
-        return matrix
+        return matrix, []
     if not matrix.symmetric:
         part, inside = matrix.derived(strong_components)
         matrix = matrix.keeping(inside)
     depth, block = np.full(matrix.n, -1, np.int32), np.empty(matrix.n, np.int32)
     rows = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    kernels.ordering.search_forest(*rows, depth, block, np.empty((4, matrix.n), np.int32))
+    ordering.search_forest(*rows, depth, block, np.empty((4, matrix.n), np.int32))
     tails, heads = matrix.tails, matrix.heads
     drop = depth.repeat(matrix.degrees) - depth.take(heads)
     if matrix.symmetric:
         home = block.take(np.where(drop > 0, tails, heads))
-        fit = np.bincount(block, minlength=matrix.n) + 1 >= k
-        if k % 2 and not or_longer:
-            fit &= np.bincount(home[drop % 2 == 0], minlength=matrix.n) > 0
+        sizes = np.bincount(block, minlength=matrix.n) + 1
+        periods = np.full(matrix.n, 2, np.int32)
+        periods[home[drop % 2 == 0]] = 1
     else:
-        home = part.take(tails)
-        period = np.zeros(matrix.n, np.int32)
-        closing = drop != -1
-        np.gcd.at(period, home[closing], drop[closing] + 1)
-        fit = (np.bincount(part, minlength=matrix.n) >= k) & (k % np.maximum(period, 1) == 0)
-    if source is not None:
-        fit &= np.bincount(home[tails == source], minlength=matrix.n) > 0
+        home, sizes = part.take(tails), np.bincount(part, minlength=matrix.n)
+        periods, closing = np.zeros(matrix.n, np.int32), drop != -1
+        np.gcd.at(periods, home[closing], drop[closing] + 1)
+    if roots is not None:
+        sizes *= np.bincount(home[matrix.arcs_from(roots)], minlength=matrix.n) > 0
+    fit, possible = np.zeros(matrix.n, bool), set()
+    for period in np.unique(periods[sizes > 2]).tolist():
+        alike = periods == period
+        largest = sizes[alike].max()
+        if fitting := [k for k in lengths if k <= largest and k % period == 0]:
+            fit |= alike & (sizes >= fitting[0])
+            possible.update(fitting)
     kept = fit.take(home)
-    return matrix if kept.all() else matrix.keeping(kept)
+    return matrix if kept.all() else matrix.keeping(kept), sorted(possible)
+
+
+def _twin_runs(matrix: Matrix, order: Array, adjacent: bool) -> tuple[Array, Array]:
+    """The vertices in ``order``, regrouped so that those with the same neighbours follow each
+    other; and the places of those that follow a twin. ``adjacent`` twins count themselves in."""
+    ones = np.ones(matrix.arcs, np.int64)
+    sides = [m.scipy(ones) for m in (matrix, matrix.transposed)[: 2 - matrix.symmetric]]
+    if adjacent:
+        sides = [rows + sparse.identity(matrix.n, np.int64, "csr") for rows in sides]
+    random = np.random.default_rng(0)
+    codes: Any = sum(rows @ random.integers(2**62, size=matrix.n, dtype=np.int64) for rows in sides)
+    order = order[np.argsort(codes[order], kind="stable")]
+    pairs = 1 + np.flatnonzero(np.diff(codes[order]) == 0)
+    for rows in sides:  # Equal codes are only a hint.
+        pairs = pairs[np.diff((rows[order[pairs]] - rows[order[pairs - 1]]).indptr) == 0]
+    return order, pairs
 
 
 def without_twins(matrix: Matrix, k: int, source: int | None = None) -> Matrix:
     """A simple graph with a cycle of ``k`` vertices, through ``source``, just if this one has.
 
-    Vertices with the same neighbours are not adjacent and can stand in for each other, so a
-    cycle needs at most ``k // 2`` of each kind. Hubs that share their spokes shrink to a few.
+    Vertices with the same neighbours can stand in for each other. So a cycle needs at most ``k``
+    of each kind, or ``k // 2`` if they are not adjacent. Hubs that share their spokes shrink.
     """
-    ones = np.ones(matrix.arcs, np.int64)
-    sides = [m.scipy(ones) for m in (matrix, matrix.transposed)[: 2 - matrix.symmetric]]
-    random = np.random.default_rng(0)
-    codes = sum(rows @ random.integers(2**62, size=matrix.n) for rows in sides)
-    order = np.argsort(codes, kind="stable")
-    pairs = 1 + np.flatnonzero(np.diff(np.take(codes, order)) == 0)
-    for rows in sides:  # Equal codes are only a hint.
-        pairs = pairs[np.diff((rows[order[pairs]] - rows[order[pairs - 1]]).indptr) == 0]
-    kind_starts = np.arange(matrix.n)
-    kind_starts[pairs] = 0
-    kept = np.empty(matrix.n, bool)
-    kept[order] = np.arange(matrix.n) - np.maximum.accumulate(kind_starts) < k // 2
+    kept, places = np.ones(matrix.n, bool), np.arange(matrix.n)
+    for adjacent, most in ((False, k // 2), (True, k)):
+        order, pairs = _twin_runs(matrix, places, adjacent)
+        kind_starts = places.copy()
+        kind_starts[pairs] = 0
+        kept[order] &= places - np.maximum.accumulate(kind_starts) < most
     if source is not None:
         kept[source] = True
     return matrix if kept.all() else matrix.keeping(kept[matrix.tails] & kept[matrix.heads])
+
+
+def lower_twins(matrix: Matrix, order: Array) -> Array:
+    """For each place in ``order``, the last earlier one with the same neighbours, or -1."""
+    place, lower = np.empty(matrix.n, np.int32), np.full(matrix.n, -1, np.int32)
+    place[order] = np.arange(matrix.n)
+    for adjacent in (False, True):
+        grouped, pairs = _twin_runs(matrix, order, adjacent)
+        lower[place[grouped[pairs]]] = place[grouped[pairs - 1]]
+    return lower
 
 
 def ball(matrix: Matrix, centres: Array, radius: int) -> Array:

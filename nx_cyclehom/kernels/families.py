@@ -8,24 +8,37 @@ the work has the exponent of Theorem 1(ii).
 
 from typing import NamedTuple
 
-from nx_cyclehom.kernels.cycles import DONE, FOUND, OUT_OF_MEMORY, OUT_OF_STEPS, may_be_top
+from nx_cyclehom.kernels import variants
+from nx_cyclehom.kernels.search import may_be_top
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.jit import inline, kernel
+from nx_cyclehom.runtime.lanes import stopped
+from nx_cyclehom.runtime.signatures import (
+    I64,
+    U8,
+    U32,
+    Flag,
+    I64Table,
+    Spans,
+    U32Table,
+)
 
+# How a search of some roots ends.
+DONE, FOUND, OUT_OF_STEPS, OUT_OF_MEMORY = range(4)
 FREE, ON_PATH, BLOCKED = range(3)
 
 
 class Store(NamedTuple):
     """One thread's buffers. ``first`` and ``state`` are zero between roots."""
 
-    paths: Array  # [row]: the next row of the family or 0, then the vertices after the root
-    first: Array  # [slot, vertex]: the first row of the family that ends there, or 0
-    support: Array  # [slot]: the vertices with a family
-    sizes: Array
-    state: Array
-    stack: Array  # [depth]: the row that is being hit, and the column of the vertex that hits it
-    tally: Array  # the rows in use and the steps taken, for this root
-    cycle: Array
+    paths: U32Table  # [row]: the next row of the family or 0, then the vertices after the root
+    first: U32Table  # [slot, vertex]: the first row of the family that ends there, or 0
+    support: U32Table  # [slot]: the vertices with a family
+    sizes: I64
+    state: U8
+    stack: I64Table  # [depth]: the row that is being hit, and the column of the vertex that hits it
+    tally: I64  # the rows in use and the steps taken, for this root
+    cycle: U32
 
 
 @inline
@@ -201,18 +214,18 @@ def _close(
     return DONE
 
 
-@kernel
+@kernel(variants.PLAIN)
 def search(
-    steps: Array,
-    heads: Array,
-    joins: Array,
-    join_heads: Array,
+    steps: Spans,
+    heads: U32,
+    joins: Spans,
+    join_heads: U32,
     k: int,
     low: int,
     high: int,
     budget: int,
     store: Store,
-    stop: Array,
+    stop: Flag,
 ) -> tuple[int, int, int]:
     """Find a cycle of ``k >= 3`` vertices with top ``low`` to ``high``, in ``budget`` steps a root.
 

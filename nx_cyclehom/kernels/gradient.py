@@ -5,13 +5,15 @@ a root's vectors finds the root's part of it for all arcs at once. The adjoint o
 is the derivative by each of its entries, and it is needed on the vector's support only.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+from nx_cyclehom.kernels import variants
 from nx_cyclehom.kernels.walks import (
     PARENT,
     SIDE,
     SIZE,
     Job,
+    Joins,
     Rows,
     Walker,
     clear,
@@ -19,29 +21,36 @@ from nx_cyclehom.kernels.walks import (
     last_meeting,
     mask,
     shorten,
+    weighted,
 )
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, stopped
+from nx_cyclehom.runtime.jit import inline, kernel
 from nx_cyclehom.runtime.lanes import (
+    get,
     load,
     put,
     reduce,
+    stopped,
     store,
     times,
     total,
-    weighted,
     wide,
     width,
     zero,
+)
+from nx_cyclehom.runtime.signatures import (
+    Flag,
+    Numbers,
+    Of,
 )
 
 
 class Shares(NamedTuple):
     """The derivatives by the entries of both kinds of rows, and by each root's own loop."""
 
-    steps: Array
-    joins: Array
-    loops: Array
+    steps: Numbers
+    joins: Numbers
+    loops: Numbers
 
 
 @inline
@@ -68,7 +77,7 @@ def _seed(walker: Walker, adjoints: Array, own: int, other: int, factor: Any, pr
 
 @inline
 def _unjoin(
-    joins: Rows,
+    joins: Joins,
     side: int,
     walker: Walker,
     adjoints: Array,
@@ -130,17 +139,17 @@ def _unstep(
         store(earlier, x, reduce(load(earlier, x) + reduce(row, prime) * factor, prime))
 
 
-@kernel
+@kernel(variants.WALKS)
 def share(
     steps: Rows,
-    joins: Rows,
+    joins: Joins,
     job: Job,
     walker: Walker,
     low: int,
     high: int,
-    adjoints: Array,
+    adjoints: Annotated[Array, Of("sums", 2)],
     shares: Shares,
-    stop: Array,
+    stop: Flag,
 ) -> int:
     """Add to ``shares`` the part of the roots from ``low`` to ``high``, as ``walks.count``
     does for the total. ``adjoints`` comes and leaves zero."""
@@ -158,7 +167,7 @@ def share(
         work += taken
         _chain(walker.returns, walker.series, k, prime)
         for lane in range(high - first):
-            shares.loops[first + lane] = walker.series[k - 1].lanes[lane]
+            shares.loops[first + lane] = get(walker.series, k - 1, lane)
         for j in range(2, last - 1 if square else last + 1):
             f, b, factor = walker.meetings[j, 0], walker.meetings[j, 1], load(walker.series, k - j)
             if f == b:

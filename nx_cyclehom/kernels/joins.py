@@ -1,218 +1,277 @@
-"""Runs the programs of ``engines.patterns.program``, which count a pattern's images.
+"""Runs the programs of ``engines.patterns.program``, which count the images of patterns.
 
-A slot holds a sparse vector: for each graph vertex that a pattern vertex may still take, the
-weight of all that has been summed out behind it. The running product is the weight of the
-choices made so far.
+A program first finds *sets* of vertices, and the *links* along which each set is reached from
+another. Vectors are dense arrays over a set. All arithmetic is then one operation,
+``out[o] += a[i] * b[j]`` down three lists of indices, so that many patterns can share the links,
+and a derivative is the same operation with its parts exchanged.
+
+Sets, links and vectors lie in two stacks, which each turn of a loop takes back.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
+from nx_cyclehom.kernels import variants
+from nx_cyclehom.kernels.tables import Tables, find
+from nx_cyclehom.runtime.jit import inline, kernel
+from nx_cyclehom.runtime.lanes import reduce, signed, stopped, unsigned
+from nx_cyclehom.runtime.signatures import (
+    I32,
+    I64,
+    U32,
+    Flag,
+    I32Table,
+    I64Table,
+    Numbers,
+    U32Table,
+)
 
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, signed, stopped
-from nx_cyclehom.runtime.lanes import reduce, times, weighted
-
-# The operations, in the order of ``engines.patterns.program.Op``.
-PUSH, SUM, BRANCH, NEXT, LOOKUP, EMIT = range(6)
+# An instruction starts with its operation and the register that it fills.
+#   REACH  source, mask or NONE, rows, reversed rows, the places of source and mask, and whether
+#          the new set and the source lie at or below the root
+#   LOOP   domain, the end of the loop             NEXT   domain, the start of the loop
+#   CLEAR  set                                     APART  set: 1 except at the root
+#   ADD    the register and column of the length, then for out, a and b: the kind of array,
+#          its register or offset, and the register, column, shift and stride of the indices
+#   LOOKUP table, the number of keys, their registers
+#   EMIT   value or NONE, the number of keys, their registers
+ADD, REACH, LOOP, NEXT, CLEAR, APART, LOOKUP, EMIT = range(8)
 NONE = -1
+# Columns of a register. START is where a set's vertices, or a vector's entries, begin. LINKS are
+# triples of a position in the source, one in the set, and an arc. WITHIN lists the position of
+# each vertex in the mask or the domain. STAMP is what the set adds to positions in Space.places.
+START, SIZE, LINKS, COUNT, WITHIN, STAMP = range(6)
+# The kinds of array. An operand that is ONE is left out.
+STACK, INPUT, OUTPUT, ONE = range(4)
+# Entries of Space.tops: of the two stacks, the next stamp, the steps taken, the rows emitted.
+INDICES, NUMBERS, CLOCK, WORK, EMITTED = range(5)
 
 
-class Links(NamedTuple):
-    """The matrices of the pattern's edges, one after the other."""
+class Rows(NamedTuple):
+    """Several sets of sorted rows. ``splits`` is where each row passes its own vertex."""
 
-    starts: Array  # [matrix, vertex]
-    heads: Array
-    weights: Array | None
-
-
-class Tables(NamedTuple):
-    """Hash tables from tuples of vertices to weights, one after the other."""
-
-    spans: Array  # [table]: where it starts, and its size, a power of two
-    keys: Array  # NONE in a free row
-    values: Array
+    starts: U32Table
+    splits: U32Table
+    heads: U32
+    arcs: U32
 
 
 class Space(NamedTuple):
-    """One thread's buffers. A slot's ``values`` are zero outside its ``support``."""
+    """One thread's buffers. ``indices`` starts with 0 to n, which register 0 holds as a set."""
 
-    values: Array
-    support: Array
-    sizes: Array
-    marks: Array
-    image: Array  # the vertex that each branched pattern vertex has now
-    key: Array
-    cursors: Array  # for each open loop
-    partial: Array  # for each open loop: the product outside it, and its sum so far
-
-
-@inline
-def _find(tables: Tables, table: int, key: Array, width: int) -> int:
-    """The row of ``key``, or the free row in which it belongs."""
-    start, last, code = tables.spans[table, 0], tables.spans[table, 1] - 1, 0
-    for i in range(width):
-        code = (code + key[i] + 1) * -7046029254386353131  # 2^64 over the golden ratio
-        code ^= code >> 32
-    while True:
-        row = start + (code & last)
-        same = True
-        for i in range(width):
-            same &= tables.keys[row, i] == key[i]
-        if same or tables.keys[row, 0] == NONE:
-            return row
-        code += 1
+    registers: I64Table
+    indices: U32
+    numbers: Numbers
+    places: I64Table  # [place, vertex]: a stamped position in a set. Place 0 is for new sets.
+    holders: I64  # the stamp of the set in each place
+    tops: I64
+    key: I32
 
 
-@kernel
-def insert(tables: Tables, table: int, keys: Array, values: Array, prime: int) -> None:
-    """Add ``values`` to the table, which has room for them."""
-    for i in range(len(values)):
-        row = _find(tables, table, keys[i], keys.shape[1])
-        for j in range(keys.shape[1]):
-            tables.keys[row, j] = keys[i, j]
-        tables.values[row] = reduce(tables.values[row] + values[i], prime)
+class Data(NamedTuple):
+    """The weights, one array after the other; and where a chunk's results go."""
+
+    inputs: Numbers
+    outputs: Numbers
+    keys: I32Table
+    values: Numbers
 
 
 @inline
-def _clear(space: Space, slot: int) -> None:
-    for i in range(space.sizes[slot]):
-        space.values[slot, space.support[slot, i]] = 0
-
-
-@inline
-def _volume(space: Space, slot: int, starts: Array, enough: int) -> int:
-    """The steps that it takes to go through the rows of a slot, or at least ``enough``."""
-    volume = 0
-    for i in range(space.sizes[slot]):
-        x = space.support[slot, i]
-        volume += 1 + signed(starts[x + np.uint32(1)] - starts[x])
-        if volume >= enough:
+def _volumes(starts: Any, splits: Any, space: Space, group: int, enough: int) -> tuple[int, int]:
+    """The steps through the rows of a set, and through their upper parts, or ``enough`` of both."""
+    first, whole, upper = space.registers[group, START], 0, 0
+    for i in range(first, first + space.registers[group, SIZE]):
+        x = space.indices[unsigned(i)]
+        end = signed(starts[x + unsigned(1)]) + 1
+        whole, upper = whole + end - starts[x], upper + end - splits[x]
+        if upper >= enough:
             break
-    return volume
+    return whole, upper
 
 
 @inline
-def _push(
-    links: Links, space: Space, old: int, new: int, mask: int, forth: int, back: int, prime: int
-) -> int:
-    """Slot ``new`` becomes slot ``old`` times a matrix, entrywise times slot ``mask``.
+def _locate(space: Space, group: int, place: int) -> None:
+    """See to it that ``places[place]`` has the positions of a set."""
+    first, stamp = space.registers[group, START], space.registers[group, STAMP]
+    if space.holders[place] != stamp:
+        space.holders[place], positions = stamp, space.places[place]
+        for i in range(space.registers[group, SIZE]):
+            positions[space.indices[unsigned(first + i)]] = stamp + i
 
-    With a mask the product is taken from the cheaper side. Returns the steps taken.
-    """
-    _clear(space, new)
-    source, target, found = space.values[old], space.values[new], space.support[new]
-    starts, marks, size = links.starts[forth], space.marks, 0
-    work = pushed = _volume(space, old, starts, 2**62)
-    pulled = 2 * pushed if mask == NONE else _volume(space, mask, links.starts[back], 2 * pushed)
-    if pulled < 2 * pushed:
-        starts, work, size = links.starts[back], pulled, space.sizes[mask]
-        for i in range(size):
-            found[i] = y = space.support[mask, i]
-            value = target[y]
-            for arc in range(starts[y], starts[y + np.uint32(1)]):
-                value += weighted(source[links.heads[arc]], links.weights, arc, prime)
-            target[y] = value
+
+@inline
+def _scan(
+    rows: Rows, kind: int, upper: bool, space: Space, own: int, other: int, place: int, top: int
+) -> None:
+    """Stack the arcs from the set ``own`` to the set ``other``, or to any vertex up to ``top``.
+    With a negative ``place``, ``own`` is the end at which the links arrive."""
+    indices, at, swapped = space.indices, unsigned(space.tops[INDICES]), unsigned(place < 0)
+    starts, first = rows.starts[kind], space.registers[own, START]
+    begins, positions = rows.splits[kind] if upper else starts, space.places[abs(place)]
+    stamp, size = space.registers[other, STAMP], space.registers[other, SIZE]
+    if other:
+        _locate(space, other, abs(place))
+    for i in range(space.registers[own, SIZE]):
+        x = indices[unsigned(first + i)]
+        for arc in range(begins[x], starts[x + unsigned(1)]):
+            y = rows.heads[arc]
+            if y > top:
+                break
+            position = positions[y] - stamp if other else signed(y)
+            indices[at + swapped], indices[at + unsigned(1) - swapped] = i, position
+            indices[at + unsigned(2)] = rows.arcs[arc]
+            at += unsigned(3 * ((position >= 0) & (position < size)))
+    space.tops[INDICES] = at
+
+
+@inline
+def _reach(line: Any, rows: Rows, space: Space, root: int) -> bool:
+    """Find a set and its links, if there is room. With a mask, the arcs are met from whichever
+    set has fewer, or each from its lower end."""
+    new, source, mask, forth, back = line[1], line[2], max(line[3], 0), line[4], line[5]
+    registers, indices, tops, n = space.registers, space.indices, space.tops, len(rows.splits[0])
+    work, upper = _volumes(rows.starts[forth], rows.splits[forth], space, source, 2**62)
+    pushed, pulled = True, False
+    if mask and work > registers[mask, SIZE]:
+        whole, other = _volumes(rows.starts[back], rows.splits[back], space, mask, work)
+        if min(whole, upper + other) < work:
+            pushed, pulled, work = upper + other < whole, True, min(whole, upper + other)
+    first = tops[INDICES]
+    if first + 5 * work + 3 > len(indices):
+        return False
+    for side in range(1 - pushed, 1 + pulled):
+        _scan(
+            rows,
+            back if side else forth,
+            pushed and pulled,
+            space,
+            mask if side else source,
+            source if side else mask,
+            -line[6] if side else line[7],
+            root if line[8 + side] else n,
+        )
+    end, size, stamp, positions = tops[INDICES], 0, tops[CLOCK], space.places[0]
+    for at in range(first + 1, end, 3):  # Number what has been reached.
+        found = indices[unsigned(at)]
+        position = positions[found] - stamp
+        position = size if position < 0 else position
+        positions[found], indices[unsigned(at)] = stamp + position, position
+        indices[unsigned(end + size)] = found
+        size += position == size
+    for i in range(size if mask else 0):
+        indices[end + size + i] = indices[registers[mask, START] + indices[end + i]]
+    registers[new, START], registers[new, SIZE] = end + size if mask else end, size
+    registers[new, LINKS], registers[new, COUNT] = first, (end - first) // 3
+    registers[new, WITHIN], registers[new, STAMP] = end, stamp
+    tops[INDICES], tops[CLOCK] = registers[new, START] + size, stamp + size + 1
+    tops[WORK] += work
+    return True
+
+
+@inline
+def _operand(line: Any, at: int, registers: Any) -> tuple[int, int, int]:
+    """Where an operand's array starts, where its indices start, and their stride."""
+    base = registers[line[at + 1], START] if line[at] == STACK else line[at + 1]
+    first = registers[line[at + 2], line[at + 3]] + line[at + 4]
+    return unsigned(base), unsigned(first), unsigned(line[at + 5])
+
+
+@inline
+def _add(line: Any, space: Space, data: Data, count: int, prime: int) -> None:
+    indices, registers = space.indices, space.registers
+    out = space.numbers if line[4] == STACK else data.outputs
+    a = space.numbers if line[10] == STACK else data.inputs
+    b = space.numbers if line[16] == STACK else data.inputs
+    out_base, o, out_stride = _operand(line, 4, registers)
+    a_base, i, a_stride = _operand(line, 10, registers)
+    b_base, j, b_stride = _operand(line, 16, registers)
+    if not out_stride:
+        value = out[out_base + indices[o]]
+        for _ in range(count):
+            value += reduce(a[a_base + indices[i]] * b[b_base + indices[j]], prime)
+            i, j = i + a_stride, j + b_stride
+        out[out_base + indices[o]] = reduce(value, prime)
+    elif line[16] == ONE:
+        for _ in range(count):
+            target = out_base + indices[o]
+            out[target] = reduce(out[target] + a[a_base + indices[i]], prime)
+            o, i = o + out_stride, i + a_stride
     else:
-        for i in range(space.sizes[old]):
-            x = space.support[old, i]
-            value = source[x]
-            for arc in range(starts[x], starts[x + np.uint32(1)]):
-                y = links.heads[arc]
-                target[y] += weighted(value, links.weights, arc, prime)
-                found[np.uint64(size)] = y
-                size += 1 - marks[y]
-                marks[y] = 1
-    kept = 0
-    for i in range(size):
-        y = found[i]
-        value, marks[y] = reduce(target[y], prime), 0
-        if mask != NONE:
-            factor = space.values[mask, y]
-            value = times(value, factor, prime) if factor != 0 else factor
-        target[y], found[np.uint64(kept)] = value, y
-        kept += value != 0
-    space.sizes[new] = kept
-    return work
+        for _ in range(count):
+            target, product = out_base + indices[o], a[a_base + indices[i]] * b[b_base + indices[j]]
+            out[target] = reduce(out[target] + product, prime)
+            o, i, j = o + out_stride, i + a_stride, j + b_stride
 
 
-@inline
-def _sum(space: Space, slot: int, nothing: Any, prime: int) -> Any:
-    for i in range(space.sizes[slot]):
-        nothing += space.values[slot, space.support[slot, i]]
-    return reduce(nothing, prime)
-
-
-@kernel
+@kernel(variants.NUMBERS)
 def run(
-    code: Array,
-    groups: Array,
-    links: Links,
+    code: I64Table,
+    rows: Rows,
     tables: Tables,
+    data: Data,
     space: Space,
     low: int,
     high: int,
     prime: int,
-    keys: Array,
-    values: Array,
-    stop: Array,
-) -> tuple[int, int]:
-    """Run a program with the vertices ``low`` to ``high`` in slot 0.
+    stop: Flag,
+) -> bool:
+    """Run a program for the roots ``low`` to ``high``. Returns whether the stacks had room.
 
-    Returns the steps taken and the number of rows emitted. Those that do not fit into ``keys``
-    and ``values`` are only counted.
+    Emitted rows that do not fit are only counted. ``data.inputs`` starts with a 1.
     """
-    _clear(space, 0)
-    space.sizes[0] = high - low
-    for v in range(low, high):
-        space.values[0, v], space.support[0, v - low] = 1, v
-    product = space.values[0, low]
-    nothing = product - product
-    at = depth = work = emitted = 0
+    registers, indices, numbers, tops = space.registers, space.indices, space.numbers, space.tops
+    tops[INDICES], tops[NUMBERS], tops[WORK], tops[EMITTED] = registers[0, SIZE], 0, 0, 0
+    at = root = 0
     while at < len(code):
-        op, source, target, detail, leave = (
-            code[at, 0],
-            code[at, 1],
-            code[at, 2],
-            code[at, 3],
-            code[at, 4],
-        )
-        work += 1
-        if op == PUSH:
-            work += _push(links, space, source, target, detail, code[at, 5], code[at, 6], prime)
-            if not space.sizes[target] or stopped(stop):
-                product = nothing
-        elif op == SUM:
-            product = times(product, _sum(space, source, nothing, prime), prime)
-        elif op == BRANCH:
-            depth += 1
-            space.cursors[depth], space.partial[depth, 0], space.partial[depth, 1] = 0, product, 0
-            product = nothing
+        line = code[at]
+        op, new, first = line[0], line[1], line[2]
+        at += 1
+        if op == ADD:
+            count = registers[first, line[3]]
+            if count > 0:
+                _add(line, space, data, count, prime)
+                tops[WORK] += count
+        elif CLEAR <= op <= LOOKUP:
+            start, size = tops[NUMBERS], 1 if op == LOOKUP else registers[first, SIZE]
+            if start + size > len(numbers):
+                return False
+            registers[new, START], tops[NUMBERS] = start, start + size
+            for i in range(size):
+                numbers[unsigned(start + i)] = 0
+            for i in range(size if op == APART else 0):
+                numbers[start + i] = 1 if indices[registers[first, START] + i] != root else 0
+        elif op == REACH:
+            if not _reach(line, rows, space, root):
+                return False
+            if stopped(stop):
+                break
+        elif (
+            op == LOOP
+        ):  # The position lies in the list 0 to n, and the tops wait in LINKS and COUNT.
+            registers[new, WITHIN], registers[new, SIZE] = (0 if first else low) - 1, 1
+            registers[new, LINKS], registers[new, COUNT] = tops[INDICES], tops[NUMBERS]
+            at = line[3]
         elif op == NEXT:
-            space.partial[depth, 1] += product
-            if space.cursors[depth] < space.sizes[source] and not stopped(stop):
-                x = space.support[source, space.cursors[depth]]
-                space.cursors[depth] += 1
-                _clear(space, target)
-                space.values[target, x], space.support[target, 0], space.sizes[target] = 1, x, 1
-                space.image[detail] = x
-                product = times(space.partial[depth, 0], space.values[source, x], prime)
-                at = code[at, 5]
-                continue
-            product = reduce(space.partial[depth, 1], prime)
-            depth -= 1
-        else:
-            for i in range(detail):
-                space.key[i] = space.image[groups[source, i]]
+            position = registers[new, WITHIN] + 1
+            tops[INDICES], tops[NUMBERS] = registers[new, LINKS], registers[new, COUNT]
+            if position < (registers[first, SIZE] if first else high):
+                registers[new, START] = registers[first, START] + position
+                registers[new, WITHIN], registers[new, STAMP] = position, tops[CLOCK]
+                tops[CLOCK], tops[WORK] = tops[CLOCK] + 2, tops[WORK] + 1
+                at, root = line[3], root if first else position
+                if stopped(stop):
+                    break
+        if op >= LOOKUP:
+            for i in range(line[3]):
+                space.key[i] = indices[registers[line[4 + i], START]]
             if op == LOOKUP:
-                product = times(
-                    product, tables.values[_find(tables, source, space.key, detail)], prime
-                )
+                row = find(tables, first, space.key, line[3])
+                numbers[registers[new, START]] = tables.values[row]
             else:
-                if emitted < len(values):
-                    values[emitted] = product
-                    for i in range(detail):
-                        keys[emitted, i] = space.key[i]
-                emitted += 1
-        at = leave if product == 0 else at + 1
-    return work, emitted
+                value = data.inputs[0] if first == NONE else numbers[registers[first, START]]
+                if tops[EMITTED] < len(data.values):
+                    data.values[tops[EMITTED]] = value
+                    for i in range(line[3]):
+                        data.keys[tops[EMITTED], i] = space.key[i]
+                tops[EMITTED] += value != 0
+    return True

@@ -4,10 +4,21 @@ A digraph comes as its rows of successors and its rows of predecessors. An undir
 has only the first, and gives empty arrays for the second.
 """
 
+from typing import Annotated
+
 import numpy as np
 
+from nx_cyclehom.kernels import variants
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, signed
+from nx_cyclehom.runtime.jit import inline, kernel
+from nx_cyclehom.runtime.lanes import signed, unsigned
+from nx_cyclehom.runtime.signatures import (
+    I32,
+    U32,
+    I32Table,
+    Of,
+    Spans,
+)
 
 # Degrees within this ratio form one class, and so do all up to the floor. A class keeps the
 # caller's order, which usually puts neighbours close in memory. On road networks that is
@@ -28,18 +39,18 @@ def _detach(starts: Array, heads: Array, v: int, degree: Array) -> tuple[int, in
     return count, reach
 
 
-@kernel
+@kernel(variants.PLAIN)
 def rank_hubs(
-    starts: Array,
-    heads: Array,
-    back_starts: Array,
-    tails: Array,
-    degree: Array,
-    waiting: Array,
+    starts: U32,
+    heads: U32,
+    back_starts: U32,
+    tails: U32,
+    degree: I32,
+    waiting: U32,
     greedy: bool,
-    order: Array,
+    order: U32,
     batch: int,
-    profile: Array,
+    profile: Annotated[Array, Of(np.float64, 2)],
 ) -> None:
     """Fill ``order`` from the top with ``waiting``: as it stands, or, if ``greedy``, by
     removing the vertices of highest remaining degree first. Isolated vertices go above even
@@ -98,16 +109,16 @@ def _demote(
                 degree[u] -= 1
 
 
-@kernel
+@kernel(variants.PLAIN)
 def peel(
-    starts: Array,
-    heads: Array,
-    back_starts: Array,
-    tails: Array,
-    degree: Array,
-    order: Array,
-    place: Array,
-    bins: Array,
+    starts: U32,
+    heads: U32,
+    back_starts: U32,
+    tails: U32,
+    degree: I32,
+    order: U32,
+    place: U32,
+    bins: U32,
 ) -> None:
     """A degeneracy order, by the bin sort of Batagelj and Zaversnik.
 
@@ -123,32 +134,33 @@ def peel(
         _demote(back_starts, tails, order[i], degree, order, place, bins)
 
 
-@kernel
+@kernel(variants.PLAIN)
 def renumber(
-    starts: Array,
-    heads: Array,
-    order: Array,
-    rank: Array,
-    ends: Array,
-    new_heads: Array,
-    origin: Array | None,
+    starts: U32,
+    heads: U32,
+    order: U32,
+    rank: U32,
+    ends: U32,
+    new_heads: U32,
+    origin: I32,
 ) -> None:
     """Write the transposed rows in the numbering ``rank``, which leaves each one sorted.
 
-    ``ends`` comes as the start of each new row. ``origin`` gets the old index of each arc.
+    ``ends`` comes as the start of each new row. ``origin``, unless it is empty, gets the old
+    index of each arc.
     """
     for y in range(len(order)):
         old = order[y]
-        for arc in range(starts[old], starts[old + np.uint32(1)]):
+        for arc in range(starts[old], starts[old + unsigned(1)]):
             x = rank[heads[arc]]
             new_heads[ends[x]] = y
-            if origin is not None:
+            if len(origin):
                 origin[ends[x]] = arc
             ends[x] += 1
 
 
-@kernel
-def orient(steps: Array, heads: Array, place: Array, joins: Array, picked: Array) -> int:
+@kernel(variants.PLAIN)
+def orient(steps: Spans, heads: U32, place: U32, joins: Spans, picked: U32) -> int:
     """Pick each arc from the row of its end that has the earlier ``place``.
 
     Loops go to the second side, which in an undirected graph holds nothing else. ``joins``
@@ -168,8 +180,8 @@ def orient(steps: Array, heads: Array, place: Array, joins: Array, picked: Array
     return size
 
 
-@kernel
-def search_forest(starts: Array, heads: Array, depth: Array, block: Array, work: Array) -> None:
+@kernel(variants.PLAIN)
+def search_forest(starts: U32, heads: U32, depth: I32, block: I32, work: I32Table) -> None:
     """Depth-first search: each vertex's ``depth``, which comes as -1, and its ``block``.
 
     In an undirected graph, ``block[v]`` names the biconnected component that holds the tree
@@ -201,8 +213,8 @@ def search_forest(starts: Array, heads: Array, depth: Array, block: Array, work:
         block[y] = y if low[y] >= depth[y] - 1 else block[parent[y]]
 
 
-@kernel
-def survey(starts: Array, heads: Array, cursor: Array) -> tuple[bool, bool, bool]:
+@kernel(variants.PLAIN)
+def survey(starts: U32, heads: U32, cursor: U32) -> tuple[bool, bool, bool]:
     """Whether rows are valid and strictly ascending; if so, whether each arc has a reverse, and
     whether any is a loop. ``cursor`` comes as a copy of ``starts``."""
     n, mirrored, looped = len(starts) - 1, True, False

@@ -9,23 +9,39 @@ the length is enough.
 Each vector has a lane for each of several consecutive roots, or just one lane.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from nx_cyclehom.kernels import variants
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel, prefetch, signed, stopped
+from nx_cyclehom.runtime.jit import inline, kernel
 from nx_cyclehom.runtime.lanes import (
     load,
+    prefetch,
     put,
     reduce,
+    signed,
+    stopped,
     store,
     times,
     total,
-    weighted,
+    unsigned,
     wide,
     width,
     zero,
+)
+from nx_cyclehom.runtime.signatures import (
+    I64,
+    U8,
+    U32,
+    Flag,
+    I64Table,
+    Numbers,
+    NumberTable,
+    Of,
+    Spans,
+    U32Table,
 )
 
 # Columns of Walker.slots: the size of a vector's support, the arcs that leave it, the slot
@@ -39,21 +55,21 @@ class Rows(NamedTuple):
     The number of sides is part of a tuple's type, so each kind of graph gets its own code.
     """
 
-    spans: tuple[Array, ...]
-    heads: Array
-    weights: Array | None
+    spans: Annotated[tuple[Array, ...], Of(np.uint32, 2, "sides")]
+    heads: U32
+    weights: Annotated[Array | None, Of("weight")]
 
 
 class Walker(NamedTuple):
     """One thread's buffers. ``values`` and ``marks`` are all zero between roots."""
 
-    values: Array  # [slot, vertex]: a vector in each slot
-    support: Array  # [slot]: the vertices that walks reach, even if their weights cancel
-    slots: Array
-    marks: Array
-    meetings: Array  # [j]: the slots of f and b that give the excursions of j steps
-    returns: Array  # [j]: the weight of the excursions of j steps
-    series: Array  # [j]: room for a recurrence over the returns
+    values: Annotated[Array, Of("entries", 2)]  # [slot, vertex]: a vector in each slot
+    support: U32Table  # [slot]: the vertices that walks reach, even if their weights cancel
+    slots: I64Table
+    marks: U8
+    meetings: I64Table  # [j]: the slots of f and b that give the excursions of j steps
+    returns: Annotated[Array, Of("sums")]  # [j]: the weight of the excursions of j steps
+    series: Annotated[Array, Of("sums")]  # [j]: room for a recurrence over the returns
 
 
 class Job(NamedTuple):
@@ -63,8 +79,24 @@ class Job(NamedTuple):
     deepest: int  # the most steps on one side
     prime: int
     looped: bool  # whether the graph has a loop
-    loops: Array  # the weight of each vertex's loop
-    below: Array  # about how many arcs and vertices are below each rank, in steps of 16
+    loops: Numbers  # the weight of each vertex's loop
+    below: I64  # about how many arcs and vertices are below each rank, in steps of 16
+
+
+class Joins(NamedTuple):
+    """Each arc once, in the row of its end that comes first in a degeneracy order."""
+
+    spans: Spans
+    heads: U32
+    weights: Annotated[Array | None, Of("weight")]
+
+
+@inline
+def weighted(value: Any, weights: Any, arc: Any, prime: int) -> Any:
+    """``value`` times the weight of ``arc``. With no weights this compiles to nothing."""
+    if weights is None:
+        return value
+    return times(value, weights[arc], prime)
 
 
 @inline
@@ -81,7 +113,7 @@ def shorten(steps: Rows, low: int, high: int) -> None:
                 spans[sides - 1 - side][steps.heads[arc], 1] -= 1
 
 
-@kernel
+@kernel(variants.SINGLE_WALKS)
 def skip(steps: Rows, low: int, high: int) -> None:
     """Pass over the roots from ``low`` to ``high``, which are other threads' work."""
     shorten(steps, low, high)
@@ -126,7 +158,7 @@ def _push(steps: Rows, side: int, walker: Walker, old: int, new: int, prime: int
         for arc in range(spans[x, 0], spans[x, 1]):
             y = steps.heads[arc]
             store(target, y, load(target, y) + weighted(value, steps.weights, arc, prime))
-            found[np.uint64(size)] = y
+            found[unsigned(size)] = y
             size += 1 - marks[y]
             marks[y] = 1
     return size
@@ -198,7 +230,7 @@ def _settle(
 
 
 @inline
-def _join(joins: Rows, side: int, walker: Walker, f: int, b: int, top: int, prime: int) -> Any:
+def _join(joins: Joins, side: int, walker: Walker, f: int, b: int, top: int, prime: int) -> Any:
     """The sum of ``f[x] * A[x, y] * b[y]`` over one side's rows, and the steps that it took."""
     spans, left, right = joins.spans[side], walker.values[f], walker.values[b]
     result, work = zero(walker.returns), 0
@@ -224,7 +256,7 @@ def last_meeting(k: int, sides: int) -> int:
 @inline
 def excursions(
     steps: Rows,
-    joins: Rows,
+    joins: Joins,
     job: Job,
     walker: Walker,
     low: int,
@@ -320,16 +352,16 @@ def close_walks(returns: Array, walks: Array, job: Job) -> None:
         store(walks, j, reduce(value, prime))
 
 
-@kernel
+@kernel(variants.WALKS)
 def count(
     steps: Rows,
-    joins: Rows,
+    joins: Joins,
     job: Job,
     walker: Walker,
     low: int,
     high: int,
-    sums: Array,
-    stop: Array,
+    sums: Numbers,
+    stop: Flag,
 ) -> int:
     """Add to ``sums[j]`` the closed walks of ``j`` steps whose top is from ``low`` to ``high``.
 
@@ -349,9 +381,9 @@ def count(
     return work
 
 
-@kernel
+@kernel(variants.SINGLE_WALKS)
 def count_at(
-    steps: Rows, joins: Rows, job: Job, walker: Walker, roots: Array, counts: Array, stop: Array
+    steps: Rows, joins: Joins, job: Job, walker: Walker, roots: U32, counts: NumberTable, stop: Flag
 ) -> int:
     """Set ``counts[i, j]`` to all closed walks of ``j`` steps from ``roots[i]``.
 

@@ -68,7 +68,7 @@ def _in_blocks(left: Array, right: Array, runner: Runner) -> Array:
         return left @ right
     result = np.empty((len(left), right.shape[1]), left.dtype)
     rows = max(1, int(LARGEST_CALL / right.size))
-    with _threads(runner.limit):
+    with _threads(runner.threads):
         for row in runner.each(range(0, len(left), rows)):
             np.matmul(left[row : row + rows], right, out=result[row : row + rows])
     return result
@@ -92,12 +92,9 @@ _originals: list[int] = []
 
 
 @contextmanager
-def _threads(limit: int | None) -> Iterator[None]:
+def _threads(limit: int) -> Iterator[None]:
     """Bound BLAS's threads. The setting is the process's, so calls that overlap get the
     lowest of their limits, and the last one out restores it."""
-    if limit is None:
-        yield
-        return
     libraries = _libraries().lib_controllers
 
     def apply() -> None:

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 from itertools import islice
 from typing import Any
 from uuid import uuid4
@@ -24,6 +25,14 @@ class _Parcel:
 
     def __init__(self, content: Any) -> None:
         self.content = content
+
+
+class _Lost(Exception):
+    """A worker went away while shared data was on its way."""
+
+
+def _touch(*_: _Parcel) -> None:
+    """A task that needs a worker, and its arguments there."""
 
 
 # On a worker: the buffers of each stage that is running there, and the stages that have ended.
@@ -71,10 +80,20 @@ class Cluster:
         self._sent: dict[int, tuple[Any, Any]] = {}
 
     def _send(self, shared: Any) -> Any:
+        """Put ``shared`` on every worker. Raises ``_Lost`` if those that took it have died."""
+        client = self._client
         if id(shared) not in self._sent:
-            self._client.wait_for_workers(1)
-            future = self._client.scatter(_Parcel(shared), broadcast=True, hash=False)
+            if not client.nthreads():  # An adaptive cluster starts a worker only for a task.
+                client.submit(_touch, pure=False).result()
+            try:
+                future = client.scatter(_Parcel(shared), hash=False)
+            except (OSError, KeyError) as error:  # How Dask reports a worker that has just gone.
+                raise _Lost from error
             self._sent[id(shared)] = shared, future  # Holding the object keeps its id unique.
+            # Dask's own broadcast waits for ever on a worker that dies. A task moves elsewhere.
+            place = partial(client.submit, _touch, future, pure=False, allow_other_workers=True)
+            for copy in [place(workers=[address]) for address in client.nthreads()]:
+                copy.result()
         return self._sent[id(shared)][1]
 
     def release(self) -> None:
@@ -91,25 +110,25 @@ class Cluster:
         pending: deque[Any] = deque()
         try:
             while done < len(chunks):
-                parcels = [self._send(item) for item in shared]
-                window = WINDOW * max(1, sum(client.nthreads().values()))
-                futures = (
-                    client.submit(
-                        _run, stage, _Parcel((task, chunk)), *parcels, pure=False, priority=-i
-                    )
-                    for i, chunk in enumerate(chunks[done:])
-                )
                 try:
+                    parcels = [self._send(item) for item in shared]
+                    window = WINDOW * max(1, sum(client.nthreads().values()))
+                    submit = partial(client.submit, _run, stage, pure=False)
+                    futures = (
+                        submit(_Parcel((task, chunk)), *parcels, priority=-i)
+                        for i, chunk in enumerate(chunks[done:])
+                    )
                     while done < len(chunks):
                         pending.extend(islice(futures, window - len(pending)))
                         result = pending[0].result()
                         pending.popleft()
                         done += 1
                         yield result
-                except CancelledError:
+                except (CancelledError, _Lost) as error:
                     resends += 1
-                    if resends > RESENDS or all(p.status == "finished" for p in parcels):
-                        raise
+                    intact = all(future.status == "finished" for _, future in self._sent.values())
+                    if resends > RESENDS or (intact and not isinstance(error, _Lost)):
+                        raise error.__cause__ or error from None
                     client.cancel(list(pending))
                     pending.clear()
                     self.release()

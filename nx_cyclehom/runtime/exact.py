@@ -43,6 +43,27 @@ class Ring(NamedTuple):
         """Sums or products of this ring's numbers, made small enough to multiply again."""
         return values % self.prime if self.prime else values
 
+    # These stand in for the functions on exact arrays that have their names.
+
+    def multiply(self, left: Array, right: Array) -> Array:
+        """The entrywise product."""
+        return self.reduce(left * right)
+
+    def combine(self, terms: Sequence[tuple[int, Array]]) -> Array:
+        """The sum of arrays, each times a small integer."""
+        (factor, first), *rest = terms
+        with quiet():
+            products = (self.reduce(factor * values) for factor, values in rest)
+            return self.reduce(sum(products, factor * first))
+
+    def total(self, values: Array) -> Array:
+        """The sum, as an array of one."""
+        return self.reduce(values.sum(keepdims=True))
+
+    def sum_runs(self, values: Array, bounds: Array) -> Array:
+        """The sum of ``values[bounds[i]:bounds[i + 1]]`` for each ``i``."""
+        return self.reduce(_sum_runs(values, bounds))
+
 
 REAL = Ring(np.float64)
 WORD = Ring(np.int64)
@@ -121,6 +142,27 @@ def narrowed(values: Array) -> Array:
     return values.astype(np.int64) if largest(values) < 2**WORD_BITS else values
 
 
+def as_integers(values: Array) -> tuple[Array, int]:
+    """An exact array of integers, and the power of two that scales them to ``values``."""
+    if values.dtype != np.float64:
+        return values, 0
+    fractions, exponents = np.frexp(values)
+    digits = np.ldexp(fractions, FLOAT_BITS).astype(np.int64)
+    zeros = np.maximum(np.frexp(digits & -digits)[1] - 1, 0)
+    exponents = exponents + zeros - FLOAT_BITS
+    scale = int(exponents[digits != 0].min(initial=0))
+    shifts = np.maximum(exponents - scale, 0)
+    return narrowed((digits >> zeros).astype(object) << shifts.astype(object)), scale
+
+
+def as_floats(values: Array, scale: int) -> Array:
+    """Integers times ``2^scale``, which is at most 1, each rounded once."""
+    try:
+        return (values.astype(object) / 2**-scale).astype(np.float64)
+    except OverflowError:
+        return finite(np.array([math.inf]))
+
+
 def _roomy(values: Array, factor: Number) -> Array:
     """``values`` in a type that holds ``factor`` times any of them."""
     if values.dtype == np.int64 and largest(values) * factor >= 2**WORD_BITS:
@@ -159,10 +201,12 @@ def total(values: Array) -> Array:
 
 def sum_runs(values: Array, bounds: Array) -> Array:
     """The sum of ``values[bounds[i]:bounds[i + 1]]`` for each ``i``."""
-    sizes = np.diff(bounds)
-    values = _roomy(values, largest(sizes))
-    sums = np.zeros(len(sizes), values.dtype)
-    filled = np.flatnonzero(sizes)
+    return finite(_sum_runs(_roomy(values, largest(np.diff(bounds))), bounds))
+
+
+def _sum_runs(values: Array, bounds: Array) -> Array:
+    sums = np.zeros(len(bounds) - 1, values.dtype)
+    filled = np.flatnonzero(np.diff(bounds))
     with quiet():
         sums[filled] = np.add.reduceat(values, bounds[filled])
-    return finite(sums)
+    return sums

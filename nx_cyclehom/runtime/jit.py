@@ -1,79 +1,193 @@
-"""How kernels are compiled. Importing this module imports Numba."""
+"""When a kernel runs compiled. Nothing here imports Numba until that pays.
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
+Loading or compiling a kernel has a price. Until a process has spent that much on doing without,
+small calls run the kernel's source uncompiled, and a call that turns out to be large starts again
+compiled. So a process loses at most about the price, whatever work comes its way.
+"""
+
+import math
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
-import numba
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
+from nx_cyclehom.runtime import cache, interpreter, signatures
+from nx_cyclehom.runtime.signatures import Variant
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they do without Numba's runtime. Its reference counting on
-# each array argument would cost more than the walk from a root of low degree.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+# Seconds to import Numba and load from the cache, and to compile what is not there.
+LOAD_PRICE, COMPILE_PRICE = 0.6, 2.0
+# Uncompiled, a kernel is this many times slower, and each number in its arguments costs seconds.
+SLOWDOWN, ELEMENT_PRICE = 150, 5e-7
+# A call is small if it should take less than these seconds uncompiled. Once Numba is loaded, only
+# a tiny one is worth sparing a compilation.
+SMALL, TINY = 0.15, 0.002
+
+_expected = threading.local()
+_announced: list[str] = []
+# Seconds spent on doing without compiled code.
+_rent = [0.0]
+# Variants that ran uncompiled on more than tiny work.
+_owed: set["Compiled"] = set()
 
 
-def _fingerprint() -> str:
-    runtime = Path(__file__).parent
-    sources = [*(runtime.parent / "kernels").glob("*.py"), runtime / "lanes.py", Path(__file__)]
-    text = b"".join(path.read_bytes() for path in sorted(sources) if path.is_file())
-    return hashlib.sha256(text).hexdigest()[:8]
+def disabled() -> bool:
+    """Whether Numba has been told to compile nothing."""
+    if "numba" in sys.modules:
+        return bool(getattr(getattr(sys.modules["numba"], "config", None), "DISABLE_JIT", 0))
+    return os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0")
 
 
-_FINGERPRINT = _fingerprint()
-
-# Numba makes a float of a sum of signed and unsigned words, so kernels convert before they mix.
-signed = cast("Callable[[Any], int]", numba.int64)
+def _loaded() -> bool:
+    return "nx_cyclehom.runtime.compiler" in sys.modules
 
 
-def kernel(function: F) -> F:
-    """Compile a serial loop that Python calls. It runs without the GIL and is cached on disk."""
-    # Numba's cache misses a change to a callee in another file. It names its files after
-    # the function, so a name that depends on all compiled sources closes the gap.
-    function.__qualname__ += f"_{_FINGERPRINT}"
+@contextmanager
+def expecting(cost: float) -> Iterator[None]:
+    """Tell this thread's kernels that they are part of work of that many nanoseconds, compiled."""
+    before, _expected.cost = getattr(_expected, "cost", 0.0), cost
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable: compile once in each process.
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        yield
+    finally:
+        _expected.cost = before
+
+
+class Compiled:
+    """One variant of a kernel."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function, self.arguments = function, arguments
+        self.entry: Callable[..., Any] | None = None
+        self._cached: bool | None = None
+
+    @property
+    def name(self) -> str:
+        """How the names of its files in the cache start."""
+        module = self.function.__module__.rpartition(".")[2]
+        code = cache.digest(cache.fingerprint(module), signatures.describe(self.arguments))
+        return f"{module}.{self.function.__name__}-{code}"
+
+    @property
+    def cached(self) -> bool:
+        """Whether it seems to be on disk. Only Numba can tell if that is for this machine."""
+        if self._cached is None:
+            self._cached = cache.has(self.name)
+        return self._cached
+
+    def is_stored(self) -> bool:
+        """Whether the cache holds it intact, for this machine."""
+        from nx_cyclehom.runtime import compiler
+
+        return cache.read(compiler.file_name(self.name)) is not None
+
+    def load(self, quietly: bool = False) -> Callable[..., Any]:
+        """Its compiled code, from the cache if it is there."""
+        if self.entry is None:
+            from nx_cyclehom.runtime import compiler
+
+            if disabled():  # By Numba's own configuration file.
+                return lambda *args: interpreter.run(self.function, args, math.inf)
+            with compiler.lock:
+                if self.entry is None:
+                    wait = (lambda: None) if quietly else _announce
+                    self.entry = compiler.entry(self.function, self.arguments, self.name, wait)
+        return self.entry
+
+
+class Kernel:
+    """A serial loop over plain arrays, which holds no GIL once it is compiled."""
+
+    def __init__(self, function: Callable[..., Any], variants: Sequence[Variant]) -> None:
+        self.function, self.__doc__ = function, function.__doc__
+        self._declared = variants
+        self._variants: dict[tuple[Any, ...], Compiled] = {}
+        self.rent = 0.0
+
+    @property
+    def variants(self) -> dict[tuple[Any, ...], Compiled]:
+        """All that can be compiled of it, by the description of their arguments."""
+        if not self._variants:
+            notes = [a for name, a in self.function.__annotations__.items() if name != "return"]
+            found = [tuple(signatures.example(a, each) for a in notes) for each in self._declared]
+            self._variants = {signatures.describe(a): Compiled(self.function, a) for a in found}
+        return self._variants
+
+    def allowance(self, variant: Compiled) -> float:
+        """The seconds that may still be spent on doing without ``variant``."""
+        if disabled():
+            return math.inf
+        if not variant.cached:
+            return COMPILE_PRICE - self.rent
+        return 0.0 if _loaded() else LOAD_PRICE - _rent[0]
+
+    def __call__(self, *args: Any) -> Any:
+        variant = self.variants.get(signatures.describe(args))
+        if variant is None:
+            raise TypeError(
+                f"kernels.variants has no variant of {self.function.__qualname__} for "
+                f"{signatures.describe(args)}"
+            )
+        if variant.entry is not None:
+            return variant.entry(*args)
+        allowance = self.allowance(variant)
+        expected = SLOWDOWN * getattr(_expected, "cost", 0.0) / 1e9
+        size = max(expected, ELEMENT_PRICE * interpreter.elements(args))
+        if allowance == math.inf or (allowance > 0 and size < (TINY if _loaded() else SMALL)):
+            start = time.thread_time()
+            try:
+                return interpreter.run(self.function, args, allowance)
+            except interpreter.OutOfTime:
+                pass
+            finally:
+                charge(self, time.thread_time() - start)
+                if size > TINY:
+                    _owed.add(variant)
+        with suppress(KeyError):  # The next such call would wait for them, so wait just once.
+            while True:
+                _owed.pop().load()
+        return variant.load()(*args)
+
+
+def kernel(variants: Sequence[Variant]) -> Callable[[F], F]:
+    """Declare a loop that Python calls, with the variants that it has in ``kernels.variants``."""
+    return lambda function: cast(F, Kernel(function, variants))
+
+
+def surcharge(function: Callable[..., Any]) -> float:
+    """What is left of a kernel's price in nanoseconds, for the choice among methods."""
+    assert isinstance(function, Kernel)
+    variants = function.variants.values()
+    if any(variant.entry for variant in variants):
+        return 0.0
+    return 1e9 * max(0.0, min(map(function.allowance, variants)))
+
+
+def charge(function: Callable[..., Any], seconds: float) -> None:
+    """Record time that went into doing without a kernel's compiled code."""
+    assert isinstance(function, Kernel)
+    function.rent += seconds
+    _rent[0] += seconds
 
 
 def inline(function: F) -> F:
-    """Compile a part of a kernel, to be merged into its callers."""
-    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(forceinline=True, **hidden, **_OPTIONS)(function))
+    """Declare a part of a kernel, to be merged into its callers."""
+    function.inline = True  # type: ignore[attr-defined]
+    return function
 
 
-def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """Declare an operation that is written in LLVM's own terms."""
-    return cast("Callable[..., Any]", intrinsic(definition))
-
-
-@primitive
-def stopped(typing: Any, flag: Any) -> Any:
-    """Whether another thread has raised the one-byte ``flag``. The read is never hoisted."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(flag)(context, builder, args[0]).data
-        byte = builder.load_atomic(data, "monotonic", 1)
-        return builder.icmp_unsigned("!=", byte, byte.type(0))
-
-    return numba.boolean(flag), emit
-
-
-@primitive
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start to load ``array[index]`` into the cache. The index may be out of bounds."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
-        place = builder.gep(data, [context.cast(builder, args[1], index, numba.intp)])
-        word, pointer = cgutils.int32_t, cgutils.voidptr_t
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(place, pointer), word(0), word(3), word(1)])
-
-    return numba.void(array, index), emit
+def _announce() -> None:
+    """Explain the wait, once, where somebody is watching."""
+    stream = sys.stderr
+    try:
+        if not _announced and (type(stream).__module__.startswith("ipykernel") or stream.isatty()):
+            _announced.append(
+                "nx-cyclehom is compiling for some seconds, once; "
+                "'python -m nx_cyclehom compile' does all of it ahead of time."
+            )
+            print(*_announced, file=stream, flush=True)
+    except (AttributeError, OSError, ValueError):  # There is no such stream, or it is closed.
+        pass

@@ -4,19 +4,17 @@ All costs are estimated nanoseconds on one core. Chunks are cut without regard t
 of threads and their results come back in order, so float sums are the same everywhere.
 """
 
-import os
-import threading
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError
+from functools import partial
 from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from nx_cyclehom.runtime import cluster
+from nx_cyclehom.runtime import cluster, jit, threads
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.worker import Worker, flag
+from nx_cyclehom.runtime.worker import Worker
 
 T = TypeVar("T")
 
@@ -27,17 +25,6 @@ SHORTEST_CHUNK, LONGEST_CHUNK = 1.5e6, 2e8
 CHUNKS = 256
 # Work below this is done before threads would have started.
 INLINE_COST = 5e5
-# Chunks in flight for each thread: enough to hide a slow one, few enough to bound memory.
-WINDOW = 8
-# Seconds between looks at Ctrl-C, which does not wake a blocked wait on every platform.
-POLL = 0.1
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[float]]:
@@ -59,13 +46,13 @@ class Runner:
 
     def __init__(
         self,
-        threads: int | None = None,
+        limit: int | None = None,
         progress: str | None = None,
         client: Any = None,
         within: Worker | None = None,
     ) -> None:
         """``progress`` titles a bar. A runner ``within`` a task stops when that task must."""
-        self.limit = threads
+        self.limit = limit
         self.steps_taken = 0
         """Edge steps that the kernels have counted, for tests and benchmarks of growth."""
         self._outer_stop = within.stop if within else None
@@ -77,7 +64,7 @@ class Runner:
     @property
     def threads(self) -> int:
         """How many threads the call may use."""
-        return self.limit or cores()
+        return self.limit or threads.cores()
 
     def __enter__(self) -> Self:
         return self
@@ -129,13 +116,14 @@ class Runner:
         not run on the thread that receives Ctrl-C.
         """
         nested = self._outer_stop is not None and self.limit == 1
+        task = partial(_expecting, sum(costs), task)
         if self._cluster:
             results = self._cluster.map(task, shared, chunks)
         elif nested or (bounded and sum(costs) < INLINE_COST):
-            worker = Worker(flag() if self._outer_stop is None else self._outer_stop)
+            worker = Worker(self._outer_stop)
             results = (task(worker, chunk, *shared) for chunk in chunks)
         else:
-            results = _on_threads(task, shared, chunks, self.threads)
+            results = threads.run(task, shared, chunks, self.threads)
         self._open.append(results)
         try:
             for _ in self.each(chunks, costs):
@@ -152,34 +140,14 @@ class Runner:
 
 
 def _undivided(worker: Worker, chunk: tuple[Callable[..., T], int | None], *args: Any) -> T:
-    function, threads = chunk
-    with Runner(threads, within=worker) as runner:
+    function, limit = chunk
+    with Runner(limit, within=worker) as runner:
         return function(*args, runner)
 
 
-def _on_threads(
-    task: Callable[..., T], shared: Sequence[Any], chunks: Sequence[Any], threads: int
-) -> Generator[T, None, None]:
-    # The pool lives for one stage only, so a forked child inherits no dead threads.
-    # Its threads start together, or the first would take the core on which the others are made.
-    worker, ready = Worker(flag()), threading.Event()
-    pool = ThreadPoolExecutor(threads, "cyclehom", ready.wait)
-    pending: deque[Future[T]] = deque()
-    submitted = 0
-    try:
-        while pending or submitted < len(chunks):
-            while submitted < len(chunks) and len(pending) < WINDOW * threads:
-                pending.append(pool.submit(task, worker, chunks[submitted], *shared))
-                submitted += 1
-            ready.set()
-            while not pending[0].done():
-                wait([pending[0]], POLL)
-            yield pending.popleft().result()
-    finally:
-        worker.stop[0] = 1
-        ready.set()
-        # A thread that is still compiling would hold up Ctrl-C. It ends by itself.
-        pool.shutdown(wait=not pending, cancel_futures=True)
+def _expecting(cost: float, task: Callable[..., T], *args: Any) -> T:
+    with jit.expecting(cost):
+        return task(*args)
 
 
 def _open_bar(title: str) -> Any:

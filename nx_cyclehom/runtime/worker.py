@@ -14,8 +14,8 @@ T = TypeVar("T")
 class Worker(threading.local):
     """Each thread's buffers, which outlive a chunk, and the flag that tells all to stop."""
 
-    def __init__(self, stop: Array) -> None:
-        self.stop = stop
+    def __init__(self, stop: Array | None = None) -> None:
+        self.stop = flag() if stop is None else stop
         self._buffers: dict[Any, Any] = {}
 
     def own(self, key: Any, make: Callable[[], T]) -> T:
@@ -27,4 +27,4 @@ class Worker(threading.local):
 
 def flag() -> Array:
     """A lowered stop flag."""
-    return np.zeros(1, np.uint8)
+    return np.zeros(1, bool)

@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import re
 
 import networkx as nx
 import pytest
@@ -25,12 +26,18 @@ def test_the_package_exports_what_the_backend_declares():
 @pytest.mark.parametrize("name", NEW_FUNCTIONS)
 @pytest.mark.parametrize("graph", [G, nx_cyclehom.CSRGraph(G)], ids=["Graph", "CSRGraph"])
 def test_every_way_to_call(name, graph):
-    second, function = SECOND_ARGUMENTS.get(name, 3), getattr(nx_cyclehom, name)
+    function = getattr(nx_cyclehom, name)
+    rest = [SECOND_ARGUMENTS.get(name, 3)] * (name != "shortest_cycle")
+    named = dict(zip(list(inspect.signature(function).parameters)[1:], rest, strict=False))
     assert function is getattr(nx, name) is getattr(nx.algorithms, name)
-    assert function(graph, second) == function(graph, second, backend="cyclehom")
-    assert function(G=graph, **{list(inspect.signature(function).parameters)[1]: second})
-    assert pickle.loads(pickle.dumps(function))(graph, second)
-    assert "{running}" not in function.__doc__
+    results = [
+        function(graph, *rest),
+        function(graph, *rest, backend="cyclehom"),
+        function(G=graph, **named),
+        pickle.loads(pickle.dumps(function))(graph, *rest),
+    ]
+    assert len({repr(list(r) if inspect.isgenerator(r) else r) for r in results}) == 1
+    assert not re.search(r"^ *{[a-zA-Z ]+}$", function.__doc__, re.MULTILINE)
 
 
 @pytest.mark.filterwarnings("error")

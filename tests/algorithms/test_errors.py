@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -15,7 +16,8 @@ from nx_cyclehom.engines.patterns import evaluation
 
 G, PATH = nx.complete_graph(4), nx.DiGraph(["ab", "bc"])
 WALKS = [count, nx.node_cycle_homomorphism_counts, nx.edge_cycle_homomorphism_counts]
-CYCLES = [nx.simple_cycle_count, nx.node_simple_cycle_counts]
+CYCLES = [nx.simple_cycle_count, nx.node_simple_cycle_counts, nx.edge_simple_cycle_counts]
+CYCLES += [nx.cycles_of_length, nx.cycle_arrays]
 DETECTION = [nx.degenerate_cycle_detect, nx.find_cycle_of_length]
 each_function = pytest.mark.parametrize("function", WALKS + CYCLES + DETECTION)
 
@@ -52,6 +54,45 @@ def test_bad_graphs_and_keywords(function):
     ]:
         with pytest.raises(error, match=name):
             function(G, 3, **{name: value})
+
+
+@pytest.mark.parametrize("function", CYCLES)
+def test_chordless_is_a_boolean(function):
+    with pytest.raises(TypeError, match="chordless must be True or False"):
+        function(G, 3, chordless="no")
+
+
+BY_NODES = [nx.node_cycle_homomorphism_counts, nx.node_simple_cycle_counts, *CYCLES[-2:]]
+
+
+@pytest.mark.parametrize("graph", [G, nx.to_numpy_array(G), nx.complete_graph("abcd")])
+def test_a_boolean_is_no_node(graph):
+    for mask in (np.arange(4) > 1, [False, True, True, False], [np.True_], True, np.False_):
+        for function in BY_NODES:
+            with pytest.raises(TypeError, match=r"nodes takes nodes.*flatnonzero"):
+                function(graph, 3, nodes=mask)
+    for call in (nx.shortest_cycle, partial(nx.find_cycle_of_length, k=3)):
+        with pytest.raises(TypeError, match="source takes nodes"):
+            call(graph, source=False)
+    with pytest.raises(TypeError, match=r"parts\[0\] takes nodes"):
+        nx.cycle_transversal_count(graph, [np.arange(4) == i for i in range(3)])
+    with pytest.raises(TypeError, match="nodes takes nodes"):
+        nx.node_simple_cycle_counts(nx.grid_2d_graph(2, 2), 4, nodes=(True, False))
+
+
+def test_a_graph_s_own_booleans_are_nodes():
+    triangle = nx.cycle_graph([True, False, "maybe"])
+    assert nx.node_simple_cycle_counts(triangle, 3, nodes=[np.True_]) == {True: 1}
+    assert nx.shortest_cycle(triangle, source=False)[0] is False
+
+
+def test_a_graph_of_another_library_is_told_how_to_convert():
+    foreign = type("Graph", (), {"__module__": "igraph"})
+    for kind in (foreign, type("Mine", (foreign,), {})):
+        with pytest.raises(TypeError, match=r"of igraph; convert it with G.to_networkx\(\)"):
+            count(kind(), 3)
+    with pytest.raises(TypeError, match="Net of other; pass its adjacency matrix"):
+        count(type("Net", (), {"__module__": "other.graphs"})(), 3)
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
@@ -120,7 +161,7 @@ def test_bad_arguments(call, error, message):
     ],
 )
 def test_bad_patterns_are_refused_before_any_work(call, error, message, monkeypatch):
-    monkeypatch.delattr(evaluation, "evaluate")
+    monkeypatch.delattr(evaluation, "Evaluation")
     with pytest.raises(error, match=message):
         call()
 

@@ -11,7 +11,6 @@ import pytest
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph
-from nx_cyclehom.engines.cycles import counting
 
 distributed = pytest.importorskip("distributed")
 
@@ -59,6 +58,11 @@ def wait_until(condition):
         ("directed_subdivision_hom_count", (REAL, nx.DiGraph(["ab", "bc", "ac"]), 2), {}),
         ("simple_cycle_count", (GRAPH, 7), {}),
         ("node_simple_cycle_counts", (CSRGraph(families.grid(40)), 12), {}),
+        ("simple_cycle_count", (GRAPH, 5), {"chordless": True}),
+        ("edge_simple_cycle_counts", (GRAPH, 7), {"progress": True}),
+        ("node_simple_cycle_counts", (GRAPH, 8), {"nodes": [0]}),
+        ("edge_simple_cycle_counts", (REAL, 4), {"weight": "weight"}),
+        ("homomorphism_count", (families.two_hubs(20_000), nx.complete_bipartite_graph(2, 3)), {}),
         ("cycle_transversal_count", (GRAPH, [range(i, 8000, 4) for i in range(4)]), {}),
     ],
 )
@@ -110,9 +114,8 @@ def test_killed_workers_lose_nothing(client, victims):
     )
 
 
-def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client, monkeypatch):
+def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client):
     """Each chunk of this search would keep its worker for years."""
-    monkeypatch.setattr(counting, "MAX_QUOTIENT_LENGTH", 0)
 
     def interrupt():
         wait_until(lambda: "processing" in states(client))

@@ -46,7 +46,7 @@ def _union(matrix: Matrix, k: int, count: int, random: np.random.Generator) -> M
 
 def detect(matrix: Matrix, k: int, count: int, random: np.random.Generator, runner: Runner) -> bool:
     """Whether one of ``count`` trials shows a cycle of ``k >= 3`` vertices in a simple graph."""
-    matrix = structure.pruned(matrix, k)
+    matrix = structure.pruned(matrix, [k])[0]
     if not matrix.arcs:
         return False
     matrix = matrix.induced(np.flatnonzero(matrix.degrees))

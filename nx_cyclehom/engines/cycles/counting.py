@@ -1,126 +1,128 @@
-"""Simple cycles of three or more vertices, in total and by vertex, in a simple graph.
+"""Simple cycles of three or more vertices, counted in total, by vertex or by arc: the choice
+between the search and the inversion.
 
-They come from homomorphism counts, whose cost does not depend on how many cycles there are,
-or from a search where the closed walks, which bound its cost, are few.
+The inversion's cost does not depend on how many cycles there are. The search wins where paths or
+closed walks, which bound its cost, are few. The choice never depends on the threads or the cluster.
 """
 
 import logging
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from nx_cyclehom import kernels
-from nx_cyclehom.engines.cycles import quotients
-from nx_cyclehom.engines.patterns import evaluation
-from nx_cyclehom.engines.walks import closed_walks, combinatorial, walk_costs
-from nx_cyclehom.graph import structure
-from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.graph.ranking import ranked
-from nx_cyclehom.runtime import exact
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner, cut
-from nx_cyclehom.runtime.worker import Worker
+from nx_cyclehom.engines.cycles import inversion, search
+from nx_cyclehom.engines.cycles.search import Area, Search
+from nx_cyclehom.graph import bounds
+from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix
+from nx_cyclehom.kernels import search as kernel
+from nx_cyclehom.kernels.search import BY_ARC, BY_VERTEX, TOTAL
+from nx_cyclehom.runtime import exact, jit
+from nx_cyclehom.runtime.exact import Array, Ring
+from nx_cyclehom.runtime.runner import Runner
 
 log = logging.getLogger("nx_cyclehom")
 
-# Beyond this length the quotients are too many, and their cores too large, to beat a search.
-MAX_QUOTIENT_LENGTH = 10
-# Up to this length the quotients need only the graph's own counts by node and edge.
-EDGE_COUNT_LENGTH = 7
 # Nanoseconds of search for each closed walk, taken up to rotation and reflection.
 WALK_COST = 4.0
-# Nanoseconds of Python for each quotient.
-QUOTIENT_COST = 1e6
-UNLIMITED = 2**62
+# A trial search takes at most this many steps, which Ctrl-C can wait for. Before the kernel is
+# compiled it takes no more than the second number, since the inversion may need no kernel.
+TRIAL_STEPS, UNCOMPILED_STEPS = 10**7, 10**5
+# From this length on, pruning costs little beside either method.
+PRUNED_LENGTH = 8
+# The inversion for one vertex costs about this share of that for all.
+ONE_VERTEX_SHARE = 0.25
 
 
-def searcher(n: int, k: int) -> Any:
-    """Buffers for ``kernels.cycles``."""
-    arrays = np.zeros(n, np.int32), np.empty(n + 1, np.uint32), np.empty(k, np.uint32)
-    return kernels.cycles.Searcher(*arrays, np.empty((k, 3), np.int64))
+def _passes(matrix: Matrix, k: int) -> list[Ring]:
+    """The rings of a search. No count of cycles that can be visited overflows a word."""
+    if matrix.real or matrix.weights is None:
+        return exact.rings(None if matrix.real else 0)
+    return exact.rings(bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True))
 
 
-def root_chunks(
-    matrix: Matrix, k: int, overhead: float = 0
-) -> tuple[list[tuple[int, int]], list[float]]:
-    """Ranges of roots from the top down, for a search that follows paths of ``k`` steps.
-
-    Its cost is guessed as that of the half-paths, and at least so high that even a small graph
-    has enough chunks for all threads.
-    """
-    costs = walk_costs.roots(matrix, k)
-    costs *= max(1.0, 2.0 ** min(k + 12, 27) / costs.sum())
-    ranges, estimates = cut(costs, overhead)
-    return [(matrix.n - high, matrix.n - low) for low, high in ranges], estimates
-
-
-def _search_chunk(
-    k: int, by_vertex: bool, worker: Worker, roots: tuple[int, int], rows: Any
-) -> tuple[int, Array]:
-    n = rows.spans.shape[1]
-    space = worker.own("searcher", partial(searcher, n, k))
-    counts = np.zeros(n, np.int64) if by_vertex else None
-    *_, cycles, steps = kernels.cycles.search(
-        rows.spans, rows.heads, k, *roots, UNLIMITED, UNLIMITED, False, space, counts, worker.stop
-    )
-    return steps, np.array([cycles]) if counts is None else counts
+def _by_search(
+    area: Area, lengths: Sequence[int], mode: int, runner: Runner, budget: float = 0
+) -> Sequence[Array] | None:
+    """With a ``budget`` in nanoseconds, a trial that may give up."""
+    passes, steps = _passes(area.matrix, lengths[-1]), 0
+    if budget:
+        uncompiled = not area.matrix.real and jit.surcharge(kernel.search)
+        limit = UNCOMPILED_STEPS if uncompiled else TRIAL_STEPS
+        steps = 1 + int(min(budget / search.STEP_COST / len(passes), limit))
+    rows = search.count(Search(area, lengths, mode), passes, runner, steps)
+    if rows is None:
+        return None
+    log.debug("simple cycles of lengths %s are counted by search", lengths)
+    return list(rows if area.roots is None else rows[:, area.roots])
 
 
-def by_search(matrix: Matrix, k: int, by_vertex: bool, runner: Runner) -> Array:
-    """Count by visiting each cycle. No count that can be reached this way overflows a word."""
-    matrix = structure.pruned(matrix, k)
-    counts = np.zeros(matrix.n if by_vertex else 1, np.int64)
-    if not matrix.arcs:
-        return counts
-    graph, task = ranked(matrix), partial(_search_chunk, k, by_vertex)
-    chunks, costs = root_chunks(matrix, k, len(counts))
-    for steps, part in runner.map(task, [graph.steps()], chunks, costs, bounded=False):
-        runner.steps_taken += steps
-        counts += part
-    return counts[graph.rank] if by_vertex else counts
+def _by_inversion(
+    area: Area, lengths: Sequence[int], mode: int, runner: Runner, walks: Array | None
+) -> Sequence[Array]:
+    log.debug("simple cycles of lengths %s are counted by inversion", lengths)
+    if area.roots is None:
+        return inversion.count(area.matrix, lengths, mode, runner, walks)
+    if ONE_VERTEX_SHARE * len(area.roots) >= 1:
+        return [row[area.roots] for row in inversion.count(area.matrix, lengths, mode, runner)]
+    columns = [inversion.count_at(area.matrix, lengths, v, runner) for v in runner.each(area.roots)]
+    return [np.concatenate(row) for row in zip(*columns, strict=True)]
 
 
-def by_quotients(matrix: Matrix, k: int, by_vertex: bool, runner: Runner) -> Array:
-    """Count by Moebius inversion."""
-    plan, terms = quotients.injective_plan(k, not matrix.symmetric, by_vertex)
-    counts = evaluation.evaluate(plan, list(terms), matrix, runner)
-    walks = exact.combine(list(zip(terms.values(), counts, strict=True)))
-    return exact.divide(walks, (1 if by_vertex else k) * (2 if matrix.symmetric else 1))
+def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
+    """The walks of up to so many steps from the roots, which bound the paths of a search."""
+    pattern, walks = matrix.scipy(np.ones(matrix.arcs)), np.ones(matrix.n)
+    for _ in range(steps):
+        walks = 1 + pattern @ walks
+    return float(walks.sum() / steps if roots is None else walks[roots].sum())
 
 
-def _quotient_cost(matrix: Matrix, k: int, by_vertex: bool) -> float:
-    """A rough cost of ``by_quotients``, without listing the quotients."""
-    number = max(1.0, 2.4 ** (k - 4)) * (1 if matrix.symmetric else 1.3 ** (k - 3))
-    if by_vertex:
-        number *= k / 2
-    # Most quotients of a longer cycle, or of a rooted or directed one, walk the graph anew.
-    shared = matrix.symmetric and not by_vertex and k <= EDGE_COUNT_LENGTH
-    walks = combinatorial.cost(matrix, k) * (3 if shared else 2 * number)
-    return walks + number * QUOTIENT_COST * (0.1 if shared else 1)
+def _cheapest(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> Sequence[Array]:
+    """For lengths that the inversion can take."""
+    matrix, k, closed = area.matrix, lengths[-1], None
+    cost = inversion.cost(matrix, lengths, mode) / len(_passes(matrix, k))
+    search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
+    if area.roots is not None:
+        cost *= min(1, ONE_VERTEX_SHARE * len(area.roots))
+    elif search_cost > cost:
+        closed = inversion.closed_walks_in_core(matrix, k, runner)
+        search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
+    if search_cost < cost:
+        return _by_search(area, lengths, mode, runner) or []
+    return _by_inversion(area, lengths, mode, runner, closed)
 
 
-def count(matrix: Matrix, k: int, by_vertex: bool, runner: Runner) -> Array:
-    """The simple cycles of ``k >= 3`` vertices: an array of one, or those through each vertex."""
-    if k > matrix.n or not matrix.arcs:
-        return np.zeros(matrix.n if by_vertex else 1, np.int64)
-    method = by_search
-    if k <= MAX_QUOTIENT_LENGTH:
-        with Runner(runner.limit) as local:
-            walks = closed_walks.totals(matrix, range(2, k + 1), local)
-        if not walks[-1]:
-            return np.zeros(matrix.n if by_vertex else 1, np.int64)
-        search_cost = WALK_COST * exact.largest(walks) / (k * (2 if matrix.symmetric else 1))
-        if search_cost > _quotient_cost(matrix, k, by_vertex):
-            method = by_quotients
-    log.debug("simple cycles of length %d are counted %s", k, method.__name__.replace("_", " "))
-    return method(matrix, k, by_vertex, runner)
+def _count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> dict[int, Array]:
+    """The results for some of the lengths. The others have no cycle."""
+    area = area.near_roots(lengths[-1])[0]
+    lengths = [k for k in lengths if k <= area.matrix.n]
+    if lengths and 0 < area.matrix.arcs < FEW_ARCS:  # Weighing the methods may take longer.
+        budget = inversion.overhead(area.matrix, min(lengths[-1], inversion.MAX_LENGTH))
+        if (rows := _by_search(area, lengths, mode, runner, budget)) is not None:
+            return dict(zip(lengths, rows, strict=True))
+    whole = area.matrix
+    if lengths and lengths[-1] >= PRUNED_LENGTH:
+        area, lengths = area.pruned(lengths)
+    if not lengths or not area.matrix.arcs:
+        return {}
+    if area.chords is None and lengths[-1] <= inversion.MAX_LENGTH:
+        rows = _cheapest(area, lengths, mode, runner)
+    else:
+        rows = _by_search(area, lengths, mode, runner) or []
+    if mode == BY_ARC:
+        rows = [whole.spread(area.matrix, row) for row in rows]
+    return dict(zip(lengths, rows, strict=True))
 
 
-def count_at(matrix: Matrix, k: int, vertices: Array, runner: Runner) -> Array:
-    """The simple cycles through each of ``vertices``, from the part of the graph near them."""
-    if not len(vertices):
-        return np.zeros(0, np.int64)
-    near = structure.ball(matrix, vertices, k // 2)
-    part = matrix if len(near) == matrix.n else matrix.induced(near)
-    return count(part, k, True, runner)[np.searchsorted(near, vertices)]
+def count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> list[Array]:
+    """For each of the ascending ``lengths``: the total as an array of one, the count at each vertex
+    or root, or the derivative of the total by each arc's weight."""
+    matrix, found = area.matrix, {}
+    vertices = matrix.n if area.roots is None else len(area.roots)
+    size = {TOTAL: 1, BY_VERTEX: vertices, BY_ARC: matrix.arcs}[mode]
+    # A long length that pruning rules out must not leave the short ones to the search.
+    groups = [[k for k in lengths if (k > inversion.MAX_LENGTH) == long] for long in (False, True)]
+    for group in runner.each([group for group in groups if group and size]):
+        found.update(_count(area, group, mode, runner))
+    number = np.float64 if matrix.real else np.int64
+    rows = [found[k] if k in found else np.zeros(size, number) for k in lengths]
+    return [row.astype(number, copy=False) for row in rows] if matrix.real else rows

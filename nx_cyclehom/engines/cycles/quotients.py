@@ -1,83 +1,86 @@
-"""Simple cycles as a signed sum of homomorphism counts, by Moebius inversion.
+"""Simple cycles and paths as signed sums of homomorphism counts, by Moebius inversion.
 
-A closed walk merges the positions at which it stands on one vertex. So the walks with no
-repeated vertex are the sum, over the partitions of the positions, of the homomorphisms of the
-merged cycle times the product of ``(-1)^(s-1) (s-1)!`` over the sizes ``s`` of the parts. In a
-graph with no loops, only partitions that keep neighbours apart count.
+A walk merges the positions at which it stands on one vertex. So the walks with no repeated vertex
+are the sum, over the partitions of the positions, of the homomorphisms of the merged walk times
+the product of ``(-1)^(s-1) (s-1)!`` over the sizes ``s`` of the parts. In a graph with no loops,
+only partitions that keep neighbours apart count. Arcs that a merge makes parallel all stay, so
+that each brings its weight.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import pairwise
 
 from nx_cyclehom.engines.patterns.folding import Pattern, Plan
+from nx_cyclehom.engines.patterns.terms import canonical
 
-Arcs = frozenset[tuple[int, int]]
 
-
-def _partitions(k: int, start: tuple[int, ...] = (0,)) -> Iterator[tuple[int, ...]]:
+def _partitions(k: int, closed: bool, start: tuple[int, ...] = (0,)) -> Iterator[tuple[int, ...]]:
     """The part of each position, with parts numbered as they first appear."""
     if len(start) == k:
         yield start
         return
     for part in range(max(start) + 2):
-        if part != start[-1] and (part or len(start) < k - 1):
-            yield from _partitions(k, (*start, part))
+        if part != start[-1] and (part or len(start) < k - 1 or not closed):
+            yield from _partitions(k, closed, (*start, part))
+
+
+def _renumbered(parts: Sequence[int]) -> tuple[int, ...]:
+    numbers: dict[int, int] = {}
+    return tuple([numbers.setdefault(part, len(numbers)) for part in parts])
 
 
 @cache
-def _canonical(arcs: Arcs, colours: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
-    """The same list of arcs for all isomorphic coloured digraphs. Colours keep their order."""
-    while True:
-        signs = [
-            (
-                colour,
-                sorted(colours[y] for x, y in arcs if x == v),
-                sorted(colours[x] for x, y in arcs if y == v),
-            )
-            for v, colour in enumerate(colours)
-        ]
-        ranking = sorted(signs)
-        refined = tuple(ranking.index(sign) for sign in signs)
-        if refined == colours:
-            break
-        colours = refined
-    tied = min((colour for colour in colours if colours.count(colour) > 1), default=None)
-    if tied is None:
-        return tuple(sorted((colours[x], colours[y]) for x, y in arcs))
-    return min(
-        _canonical(arcs, tuple(c + (c == tied and u != v) for u, c in enumerate(colours)))
-        for v, colour in enumerate(colours)
-        if colour == tied
-    )
+def quotients(k: int, directed: bool, closed: bool, period: int) -> list[tuple[int, Pattern]]:
+    """Each loop-free quotient of the cycle or path of ``k`` vertices, up to isomorphism, with its
+    coefficient. The ends of a path are marked 0 and 1, or both 0 without direction.
 
-
-def quotients(k: int, directed: bool, rooted: bool) -> list[tuple[int, Pattern]]:
-    """Each loop-free quotient of the cycle, up to isomorphism, with its coefficient.
-
-    If ``rooted``, vertex 0 is the one that holds the cycle's first position.
+    A ``period`` says that so many more parallel arcs change no weight: 1 where all weights are 1,
+    2 where they are signs, and 0 for any weights.
     """
-    coefficients: Counter[tuple[tuple[int, int], ...]] = Counter()
-    for parts in _partitions(k):
-        sizes = Counter(parts).values()
-        arcs = frozenset(zip(parts, (*parts[1:], 0), strict=True))
-        if not directed:
-            arcs |= {(y, x) for x, y in arcs}
-        name = _canonical(arcs, (0, *[int(rooted)] * (len(sizes) - 1)))
-        coefficients[name] += math.prod((-1) ** (s - 1) * math.factorial(s - 1) for s in sizes)
-    _canonical.cache_clear()
+    coefficients: Counter[tuple[tuple[tuple[int, int, int], ...], tuple[int, ...]]] = Counter()
+    seen: set[tuple[int, ...]] = set()
+    for parts in _partitions(k, closed):
+        if parts in seen:
+            continue
+        turns = [parts[i:] + parts[:i] for i in range(k if closed else 1)]
+        alike = set(map(_renumbered, turns + [turn[::-1] for turn in turns if not directed]))
+        seen |= alike
+        steps = list(pairwise(parts + parts[:1] * closed))
+        counts = Counter(steps + [(y, x) for x, y in steps if not directed])
+        arcs = [(*arc, (n - 1) % period + 1 if period else n) for arc, n in counts.items()]
+        marks = [0] * (max(parts) + 1)
+        if not closed:
+            marks[parts[0]] += 1
+            marks[parts[-1]] += 1 + 2 * directed
+        sign = math.prod((-1) ** (s - 1) * math.factorial(s - 1) for s in Counter(parts).values())
+        coefficients[canonical(arcs, marks)] += sign * len(alike)  # type: ignore[index]
     return [
-        (times, Pattern(max(map(max, name)) + 1, [(x, y) for x, y in name if directed or x < y]))
-        for name, times in coefficients.items()
+        (
+            times,
+            Pattern(
+                len(marks),
+                [(x, y) for x, y, n in arcs for _ in range(n) if directed or x < y],
+                [(v, end) for v, m in enumerate(marks) for end in [0] * (m % 3) + [1] * (m // 3)],
+            ),
+        )
+        for (arcs, marks), times in coefficients.items()
+        if times
     ]
 
 
-@cache
-def injective_plan(k: int, directed: bool, rooted: bool) -> tuple[Plan, dict[int, int]]:
-    """A plan, and the coefficient of each of its outputs in the walks that repeat no vertex."""
-    plan = Plan(symmetric=not directed, looped=False)
-    terms: Counter[int] = Counter()
-    for times, pattern in quotients(k, directed, rooted):
-        terms[plan.count(pattern, 0 if rooted else None)] += times
-    return plan, dict(terms)
+@lru_cache(64)
+def injective_plan(
+    sizes: tuple[int, ...], directed: bool, closed: bool, period: int
+) -> tuple[Plan, list[dict[int, int]]]:
+    """One plan for several numbers of vertices, and for each the coefficients of the plan's steps
+    in the walks that repeat no vertex."""
+    plan, sums = Plan(symmetric=not directed), []
+    for k in sizes:
+        terms: Counter[int] = Counter()
+        for times, pattern in quotients(k, directed, closed, period):
+            terms[plan.count(pattern)] += times
+        sums.append({step: times for step, times in terms.items() if times})
+    return plan, sums

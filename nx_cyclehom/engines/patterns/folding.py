@@ -1,19 +1,18 @@
-"""Folds a pattern into a plan: a list of operations on matrices and vectors.
+"""Folds patterns into a plan: a list of operations on matrices and vectors.
 
-Each edge of the pattern carries a matrix, at first the graph's own, and each vertex a vector.
+Each edge of a pattern carries a matrix, at first the graph's own, and each vertex a vector.
 Loops and pendant trees fold into vectors and parallel edges into entrywise products. A path
 beside an edge (an *ear*) folds into that edge's matrix, which keeps its arcs. So a power of
-``A``, which hubs make dense, is never formed.
+``A``, which hubs make dense, is never formed. What is left is a term.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from nx_cyclehom.engines.patterns.program import Link, Shape, components
+from nx_cyclehom.engines.patterns.terms import FORTH, Link, Shape, Term, components, flipped
 
-# The most vertices of degree three or more in a part that does not fold. The search takes
+# The most vertices of degree three or more in a part that does not fold. Counting it takes
 # time exponential in their number.
 MAX_CORE = 16
 # A longer ear with other matrices than the graph's own stays in the pattern, since folding it
@@ -23,10 +22,14 @@ GRAPH = 0
 
 
 class Pattern(NamedTuple):
-    """Vertices 0 to ``size - 1`` and arcs among them, which may repeat and may be loops."""
+    """Vertices 0 to ``size - 1`` and arcs among them, which may repeat and may be loops.
+
+    Each of the ``marks`` is a vertex and the number of a given vector that weighs it.
+    """
 
     size: int
     arcs: Sequence[tuple[int, int]]
+    marks: Sequence[tuple[int, int]] = ()
 
 
 class Step(NamedTuple):
@@ -40,43 +43,66 @@ class Step(NamedTuple):
 class Plan:
     """Steps for any number of patterns in one graph, each step at most once."""
 
-    def __init__(self, symmetric: bool, looped: bool) -> None:
-        self.symmetric, self.looped = symmetric, looped
+    def __init__(self, symmetric: bool) -> None:
+        self.symmetric = symmetric
         self.steps = [Step("graph")]
+        self.supports = {GRAPH: 0 if symmetric else FORTH}
+        """The support of each step that gives a matrix."""
         self._numbers: dict[Step, int] = {}
         self._transposes = {GRAPH: GRAPH} if symmetric else {}
 
-    def add(self, op: str, *inputs: int, detail: Any = None, symmetric: bool = False) -> int:
+    def add(self, op: str, *inputs: int, detail: Any = None) -> int:
         """The number of a step, which is added unless it is there."""
         step = Step(op, inputs, detail)
         if step not in self._numbers:
             self._numbers[step] = len(self.steps)
             self.steps.append(step)
-        number = self._numbers[step]
-        if symmetric:
-            self._transposes[number] = number
-        return number
+        return self._numbers[step]
 
-    def transpose(self, matrix: int) -> int:
-        """The step that gives the transpose of ``matrix``."""
+    def link(self, matrix: int) -> Link:
+        """An edge that carries ``matrix``."""
         if matrix not in self._transposes:
             other = self.add("transpose", matrix)
             self._transposes[matrix], self._transposes[other] = other, matrix
-        return self._transposes[matrix]
+            self.supports[other] = flipped(self.supports[matrix])
+        return Link(matrix, self._transposes[matrix], self.supports[matrix])
 
     def entrywise(self, first: int, second: int) -> int:
         """The step that gives the entrywise product of two matrices."""
-        flipped = {self._transposes.get(first), self._transposes.get(second)}
-        return self.add("entrywise", *sorted((first, second)), symmetric=flipped == {first, second})
+        inputs = sorted((first, second))
+        backs = sorted(self.link(matrix).back for matrix in inputs)
+        if backs < inputs:  # One product serves for the transposes too.
+            return self.link(self.entrywise(*backs)).back
+        number = self.add("entrywise", *inputs)
+        self.supports[number] = self.supports[first] | self.supports[second]
+        if backs == inputs:
+            self._transposes[number] = number
+        return number
 
     def multiply(self, first: int | None, second: int) -> int:
         """The step that multiplies two vectors or two numbers. None stands for ones."""
         return second if first is None else self.add("multiply", *sorted((first, second)))
 
-    def count(self, pattern: Pattern, root: int | None = None) -> int:
-        """The step that counts the pattern, or, for a connected one, does so for each image of
-        ``root``. Raises ValueError for a pattern that is past the limit."""
-        folder = _Folder(self, pattern, root)
+    def term(self, term: Term) -> int:
+        """The step that counts a term. A cycle of the graph's own matrix has a step of its own."""
+        plain = (
+            term.is_cycle
+            and all(vector is None for vector in term.vectors)
+            and all(link.matrix in (GRAPH, None) for *_, link in term.edges)
+            and term.edges[0][2].support == self.supports[GRAPH]
+            and len(term.kept) != 1
+        )
+        op = ("closing" if term.kept else "walks") if plain else "term"
+        number = self.add(op, *sorted(term.names()), detail=term)
+        if len(term.kept) == 2:
+            self.supports[number] = term.edges[0][2].support
+            if plain and self.symmetric:
+                self._transposes[number] = number
+        return number
+
+    def count(self, pattern: Pattern) -> int:
+        """The step that counts the pattern. Raises ValueError for one that is past the limit."""
+        folder = _Folder(self, pattern)
         result = None
         for part in components(folder.shape, set(folder.shape)):
             result = self.multiply(result, folder.fold(part))
@@ -86,33 +112,25 @@ class Plan:
 class _Folder:
     """A pattern on its way to a single vertex."""
 
-    def __init__(self, plan: Plan, pattern: Pattern, root: int | None) -> None:
-        self.plan, self.root = plan, root
+    def __init__(self, plan: Plan, pattern: Pattern) -> None:
+        self.plan = plan
         self.shape: Shape = {v: {} for v in range(pattern.size)}
         self.vectors: dict[int, int] = {}
+        for v, given in pattern.marks:
+            self._weigh(v, plan.add("given", detail=given))
         for u, v in pattern.arcs:
             if u == v:
                 self._weigh(u, plan.add("diagonal", GRAPH))
             else:
-                self._merge(u, v, GRAPH, 0 if plan.symmetric else 1)
+                self._merge(u, v, GRAPH)
 
     def _weigh(self, v: int, vector: int) -> None:
         self.vectors[v] = self.plan.multiply(self.vectors.get(v), vector)
 
-    def _set(self, u: int, v: int, matrix: int, way: int) -> None:
-        back = self.plan.transpose(matrix)
-        self.shape[u][v], self.shape[v][u] = Link(matrix, back, way), Link(back, matrix, -way)
-
-    def _merge(self, u: int, v: int, matrix: int, way: int) -> None:
-        if old := self.shape[u].get(v):
-            matrix, way = self.plan.entrywise(old.matrix, matrix), way if way == old.way else 0
-        self._set(u, v, matrix, way)
-
-    def _absorb(self, u: int, v: int) -> None:
-        """Move the vector of ``u`` onto its edge to ``v``."""
-        if u in self.vectors:
-            link = self.shape[u][v]
-            self._set(u, v, self.plan.add("scale", link.matrix, self.vectors.pop(u)), link.way)
+    def _merge(self, u: int, v: int, matrix: int) -> None:
+        old = self.shape[u].get(v)
+        link = self.plan.link(self.plan.entrywise(old.matrix, matrix) if old else matrix)
+        self.shape[u][v], self.shape[v][u] = link, link.reversed
 
     def _drop(self, part: set[int], vertices: Iterable[int]) -> None:
         for v in vertices:
@@ -127,22 +145,22 @@ class _Folder:
             if len(part) == 1:
                 (v,) = part
                 vector = self.vectors[v] if v in self.vectors else self.plan.add("ones")
-                return vector if v == self.root else self.plan.add("sum", vector)
-            if self.root is None and all(len(self.shape[v]) == 2 for v in part):
+                return self.plan.add("sum", vector)
+            if all(len(self.shape[v]) == 2 for v in part):
                 cycle = self._trail(min(part), min(self.shape[min(part)]), min(part))[:-1]
                 if not (ear := self._plain_ear(cycle)):
-                    return self._add_cycle("cycle", cycle)
+                    return self._add_cycle(cycle)
                 self._fold_ear(part, ear)
             elif ear := min(self._ears(part), key=self._ear_cost, default=[]):
                 self._fold_ear(part, ear)
-            else:
-                self._fold_block(part)
+            elif (total := self._fold_block(part)) is not None:
+                return total
 
     def _fold_trees(self, part: set[int]) -> None:
         leaves = sorted(part, reverse=True)
         while leaves:
             v = leaves.pop()
-            if v != self.root and len(self.shape.get(v, ())) == 1:
+            if len(self.shape.get(v, ())) == 1:
                 (u,) = self.shape[v]
                 vector = [self.vectors[v]] if v in self.vectors else []
                 self._weigh(u, self.plan.add("apply", self.shape[u][v].matrix, *vector))
@@ -150,7 +168,7 @@ class _Folder:
                 leaves.append(u)
 
     def _is_joint(self, v: int) -> bool:
-        return v == self.root or len(self.shape[v]) != 2
+        return len(self.shape[v]) != 2
 
     def _trail(self, u: int, v: int, stop: int | None = None) -> list[int]:
         """The path from ``u`` through ``v`` to the next joint, or to ``stop``."""
@@ -165,10 +183,10 @@ class _Folder:
         for u in sorted(filter(self._is_joint, part)):
             for v in self.shape[u]:
                 path = self._trail(u, v)
-                ear = path[:-1] if path[-1] == u else path
-                closed = len(ear) > 2 and u in self.shape[ear[-1]]
-                if closed and (len(ear) <= MAX_EAR or self._is_plain(ear)):
-                    yield ear
+                for ear in (path[:-1], path[1:]) if path[-1] == u else (path,):
+                    closed = len(ear) > 2 and ear[0] in self.shape[ear[-1]]
+                    if closed and (len(ear) <= MAX_EAR or self._is_plain(ear)):
+                        yield ear
 
     def _is_plain(self, ear: Sequence[int]) -> bool:
         """Whether the ear and its edge are a cycle of the graph's own matrix, whose counts by
@@ -193,36 +211,32 @@ class _Folder:
                 return next(filter(self._is_plain, ears), [])
         return []
 
-    def _add_cycle(self, op: str, cycle: Sequence[int], spared: int = 0) -> int:
-        """A step on the matrices round a cycle. The first ``spared`` keep their vectors."""
-        pairs = list(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
-        for u, v in pairs[spared:]:
-            self._absorb(u, v)
-        links = tuple(self.shape[u][v] for u, v in pairs)
-        return self.plan.add(op, *_matrices(links), detail=links)
+    def _round(self, cycle: Sequence[int]) -> Term:
+        size = len(cycle)
+        edges = (
+            (i, (i + 1) % size, self.shape[v][cycle[(i + 1) % size]]) for i, v in enumerate(cycle)
+        )
+        return Term(tuple(edges), tuple(map(self.vectors.get, cycle)))
+
+    def _add_cycle(self, cycle: list[int]) -> int:
+        """The step for a whole cycle, in the direction that has most of the graph's own arcs."""
+        terms = self._round(cycle), self._round(cycle[::-1])
+        return self.plan.term(max(terms, key=lambda t: sum(e.matrix == GRAPH for *_, e in t.edges)))
 
     def _fold_ear(self, part: set[int], ear: list[int]) -> None:
         u, v = ear[-1], ear[0]
-        link = self.shape[u][v]
-        if self._is_plain(ear):
-            closing = self.plan.add(
-                "closing", GRAPH, detail=len(ear), symmetric=self.plan.symmetric
-            )
-            matrix = self.plan.entrywise(link.matrix, closing)
-        else:
-            matrix = self._add_cycle("ear", [u, *ear[:-1]], spared=2)
-        self._set(u, v, matrix, link.way)
+        edges, vectors, _ = self._round([u, *ear[:-1]])
+        support = self.plan.supports[GRAPH] if self._is_plain(ear) else edges[0][2].support
+        hole = (0, 1, Link(None, None, support))
+        self._merge(
+            u, v, self.plan.term(Term((hole, *edges[1:]), (None, None, *vectors[2:]), (0, 1)))
+        )
         self._drop(part, ear[1:-1])
 
-    def _fold_block(self, part: set[int]) -> None:
-        """Search the smallest piece that hangs on one vertex, or the whole if none does."""
+    def _fold_block(self, part: set[int]) -> int | None:
+        """Fold the smallest piece that hangs on one vertex, or give the step for the whole."""
         joints = sorted(filter(self._is_joint, part))
-        pieces = [
-            (piece, v)
-            for v in joints
-            for piece in components(self.shape, part - {v})
-            if self.root not in piece
-        ]
+        pieces = [(piece, v) for v in joints for piece in components(self.shape, part - {v})]
         piece, kept = min(pieces, key=lambda pair: len(pair[0]))
         block = piece | {kept}
         core = sum(len(block & self.shape[v].keys()) > 2 for v in block)
@@ -231,52 +245,17 @@ class _Folder:
                 f"H has a part with {core} nodes of degree 3 or more that does not fold into "
                 f"paths and cycles; the limit is {MAX_CORE}"
             )
-        whole = self.root is None and len(block) == len(part)
-        factor = self._order_twins(block if whole else piece)
-        for v in sorted(piece):
-            self._absorb(v, next(iter(self.shape[v])))
-        if whole:
-            self._absorb(kept, next(iter(self.shape[kept])))
-        number = {v: i for i, v in enumerate(sorted(block))}
+        whole, number = len(block) == len(part), {v: i for i, v in enumerate(sorted(block))}
         edges = tuple(
             (number[u], number[v], link)
             for u in number
             for v, link in sorted(self.shape[u].items())
             if v in number and u < v
         )
-        inputs = _matrices(link for *_, link in edges)
-        found = self.plan.add("search", *inputs, detail=(edges, None if whole else number[kept]))
-        self._weigh(kept, self.plan.add("times", found, detail=factor))
+        vectors = tuple(self.vectors.get(v) if whole or v != kept else None for v in number)
+        step = self.plan.term(Term(edges, vectors, () if whole else (number[kept],)))
+        if whole:
+            return step
+        self._weigh(kept, step)
         self._drop(part, piece)
-
-    def _order_twins(self, vertices: set[int]) -> int:
-        """Make interchangeable, adjacent vertices take their images in a degeneracy order, and
-        return the number of orders that this one stands for. Without loops their images differ."""
-        if self.plan.looped or not self.plan.symmetric:
-            return 1
-        shape, factor, left = self.shape, 1, sorted(vertices)
-
-        def alike(u: int, v: int) -> bool:
-            link = shape[u].get(v)
-            return (
-                link is not None
-                and link.matrix == link.back
-                and self.vectors.get(u) == self.vectors.get(v)
-                and {**shape[u], u: link} == {**shape[v], v: link}
-            )
-
-        classes = []
-        while left:
-            twins = [left[0], *(v for v in left[1:] if alike(left[0], v))]
-            classes.append(twins)
-            left = [v for v in left if v not in twins]
-        for twins in classes:
-            factor *= math.factorial(len(twins))
-            for i, u in enumerate(twins):
-                for v in twins[i + 1 :]:
-                    self._set(u, v, self.plan.add("upward", shape[u][v].matrix), 1)
-        return factor
-
-
-def _matrices(links: Iterable[Link]) -> list[int]:
-    return sorted({matrix for link in links for matrix in (link.matrix, link.back)})
+        return None

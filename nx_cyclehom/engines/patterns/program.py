@@ -1,206 +1,205 @@
-"""Compiles a pattern that does not fold into nested loops over sparse vectors.
+"""Lays expressions out as nested loops, in the code of ``kernels.joins``."""
 
-A pattern vertex has a *domain* once a neighbour is dealt with: the graph vertices that it may
-take, with weights. A vertex with one edge left is summed out by pushing its domain along that
-edge, so a path costs one product for each step and no power is stored. Otherwise the program
-branches over a domain, and parts that this leaves unconnected are counted one after the other.
-"""
-
-from collections.abc import Iterator, Sequence
-from enum import IntEnum
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 
-class Link(NamedTuple):
-    """An edge seen from one end: the plan's steps for its matrix and for the transpose.
+from nx_cyclehom.engines.patterns.expressions import (
+    ALL,
+    FIRST,
+    Along,
+    Apart,
+    Expressions,
+    Factor,
+    Input,
+    Lookup,
+    Loop,
+    Part,
+    Reach,
+    Table,
+    Vector,
+    needs,
+)
+from nx_cyclehom.kernels import joins
+from nx_cyclehom.runtime.exact import Array
 
-    ``way`` is 1 if its arcs are arcs of the graph, -1 if they are reversed ones, 0 if both.
-    """
-
-    matrix: int
-    back: int
-    way: int
-
-
-Shape = dict[int, dict[int, Link]]
-NONE = -1
-
-
-class Op(IntEnum):
-    """The operations of ``kernels.joins``."""
-
-    PUSH = 0  # target = (source @ matrix) * the slot `detail`
-    SUM = 1  # multiply by the sum of source
-    BRANCH = 2  # open a loop
-    NEXT = 3  # put the next vertex of source into target as the image of `detail`, or close it
-    LOOKUP = 4  # multiply by table `source` at the images of its group of `detail` vertices
-    EMIT = 5  # write the images of the last group, and the product
-
-
-class Instruction(NamedTuple):
-    """A row of the kernel's code. It goes on at ``leave`` once the product is zero."""
-
-    op: Op
-    source: int
-    target: int = NONE
-    detail: int = NONE
-    leave: int = NONE
-    matrix: int = NONE  # for NEXT, the start of its loop
-    back: int = NONE
+# The columns of an addition, and those that give the kind of array of its three operands.
+WIDTH, OPERANDS = 22, (4, 10, 16)
+# Place 0 numbers new sets, and the next two hold a source and a mask for one instruction.
+SHARED_PLACES = 3
 
 
 class Program(NamedTuple):
-    """Code, the vertices of each table that it reads and then of its output, and its slots."""
+    """Code in which an input or an output is still its position in one of these lists."""
 
-    code: tuple[Instruction, ...]
-    groups: tuple[tuple[int, ...], ...]
-    slots: int
-
-
-def components(
-    shape: Shape, vertices: set[int], ties: Sequence[Sequence[int]] = ()
-) -> Iterator[set[int]]:
-    """The connected parts among ``vertices``. Each group in ``ties`` stays together."""
-    left = set(vertices)
-    for first in sorted(vertices):
-        if first in left:
-            part, stack = set(), [first]
-            while stack:
-                if (v := stack.pop()) in left:
-                    left.remove(v)
-                    part.add(v)
-                    stack += [*shape[v], *(u for tie in ties if v in tie for u in tie)]
-            yield part
+    code: Array
+    registers: int
+    places: int
+    rows: list[tuple[Along, bool]]  # the arcs to follow, and whether in reverse
+    inputs: list[Hashable]
+    outputs: list[Hashable]
+    tables: list[int]  # the nodes of those that it reads
+    keys: int  # the width of what it emits
 
 
-def compiled(shape: Shape, root: int, groups: Sequence[Sequence[int]], downstream: bool) -> Program:
-    """A program for a connected shape that starts by branching on ``root``.
-
-    It looks up a table for each group of vertices but the last, and emits the last. With
-    ``downstream`` it goes against an arc only where it must, since in-degrees may be huge
-    where out-degrees are small.
-    """
-    compiler = _Compiler(shape, groups, downstream)
-    compiler.domains[root] = compiler.slot()
-    compiler.branch(root, set(shape))
-    return Program(tuple(compiler.code), tuple(map(tuple, groups)), len(compiler.depths))
+def _position(items: dict[Hashable, int], item: Hashable) -> int:
+    return items.setdefault(item, len(items))
 
 
-class _Compiler:
-    def __init__(self, shape: Shape, groups: Sequence[Sequence[int]], downstream: bool) -> None:
-        self.shape = {v: dict(links) for v, links in shape.items()}
-        self.groups, self.downstream = groups, downstream
-        self.tied = {v for group in groups for v in group}
-        self.code: list[Instruction] = []
-        self.domains: dict[int, int] = {}
-        self.pushes = dict.fromkeys(shape, 0)  # how many edges have narrowed each domain
-        self.distance = dict.fromkeys(shape, 0)  # in pushes, from the last branch
-        self.depth = 0
-        self.depths: list[int] = []  # the loop depth at which each slot was filled
-        self.free: list[int] = []
+class _Writer:
+    def __init__(self, nodes: Expressions) -> None:
+        self.nodes = nodes
+        self.lines: list[list[int]] = []
+        self.registers: dict[Hashable, int] = {ALL: 0}
+        self.places: dict[Hashable, int] = dict(enumerate(range(SHARED_PLACES)))
+        self.rows: dict[Hashable, int] = {}
+        self.inputs: dict[Hashable, int] = {}
+        self.outputs: dict[Hashable, int] = {}
+        self.tables: dict[Hashable, int] = {}
 
-    def slot(self) -> int:
-        if not self.free:
-            self.free.append(len(self.depths))
-            self.depths.append(0)
-        self.depths[self.free[-1]] = self.depth
-        return self.free.pop()
+    def _register(self, node: int | None) -> int:
+        return joins.NONE if node is None else _position(self.registers, node)
 
-    def release(self, slot: int) -> None:
-        if self.depths[slot] == self.depth:  # One filled outside serves the loop's next turn.
-            self.free.append(slot)
+    def _write(self, op: int, *nodes: int | None, rest: Sequence[int] = ()) -> None:
+        self.lines.append([op, *map(self._register, nodes), *rest])
 
-    def spread(self, v: int, source: int) -> None:
-        """Push a slot along all remaining edges of ``v``, and be done with ``v``."""
-        for u, link in self.shape.pop(v).items():
-            del self.shape[u][v]
-            mask, target = self.domains.get(u, NONE), self.slot()
-            self.code.append(
-                Instruction(Op.PUSH, source, target, mask, NONE, link.matrix, link.back)
-            )
-            self.domains[u] = target
-            self.pushes[u] += 1
-            self.distance[u] = self.distance[v] + 1
-            if mask != NONE:
-                self.release(mask)
-        self.release(source)
+    def _operand(self, factor: Factor | None, written: bool = False) -> list[int]:
+        node, index = factor or (ALL, FIRST)
+        if factor is None:
+            array = [joins.ONE, 0]
+        elif not isinstance(given := self.nodes.nodes[node], Input):
+            array = [joins.STACK, self._register(node)]
+        elif written:
+            array = [joins.OUTPUT, _position(self.outputs, given.name)]
+        else:
+            array = [joins.INPUT, _position(self.inputs, given.name)]
+        return [*array, self._register(index.node), *index[1:]]
 
-    def upstream(self, v: int) -> bool:
-        """Whether dealing with ``v`` goes against an arc, with no domain there to hold it in."""
-        against = (link.way < 0 and u not in self.domains for u, link in self.shape[v].items())
-        return self.downstream and any(against)
+    def _add(self, out: int, part: Part) -> None:
+        a, b, *_ = *part.factors, None, None
+        operands = [*self._operand(Factor(out, part.into), True), *self._operand(a)]
+        self._write(
+            joins.ADD, ALL, part.length[0], rest=[part.length[1], *operands, *self._operand(b)]
+        )
 
-    def solve(self, vertices: set[int]) -> None:
-        while ready := sorted(vertices & self.domains.keys()):
-            ready = [v for v in ready if not self.upstream(v)] or ready
-            ends = [v for v in ready if len(self.shape[v]) <= 1 and v not in self.tied]
-            if not ends:
-                break
-            v = min(ends, key=lambda v: (len(self.shape[v]), self.distance[v]))
-            if not self.shape[v]:
-                self.code.append(Instruction(Op.SUM, self.domains[v]))
-            self.spread(v, self.domains.pop(v))
-            vertices.remove(v)
-        # The output needs the whole product, so its part comes last.
-        parts = list(components(self.shape, vertices, self.groups))
-        for part in sorted(parts, key=lambda part: not part.isdisjoint(self.groups[-1])):
-            ready = sorted(part & self.domains.keys())
-            v = min(ready, key=lambda v: (self.upstream(v), -self.pushes[v] - len(self.shape[v])))
-            self.branch(v, part)
+    def _place(self, node: int | None, scope: int, shared: int) -> int:
+        """A set from outside the loop keeps a place of its own, to be located only once."""
+        outside = node is not None and self.nodes.scopes[node] != scope
+        return _position(self.places, ("own", node)) if outside else shared
 
-    def branch(self, v: int, vertices: set[int]) -> None:
-        source, start = self.domains.pop(v), len(self.code)
-        self.code.append(Instruction(Op.BRANCH, source))
-        self.depth += 1
-        single, self.distance[v] = self.slot(), 0
-        self.spread(v, single)
-        vertices = vertices - {v}
-        *complete, emits = (v in group and vertices.isdisjoint(group) for group in self.groups)
-        for table, group in enumerate(self.groups[:-1]):
-            if complete[table]:
-                self.code.append(Instruction(Op.LOOKUP, table, detail=len(group)))
-        self.solve(vertices)
-        if emits:
-            self.code.append(Instruction(Op.EMIT, len(complete), detail=len(self.groups[-1])))
-        self.depth -= 1
-        end = len(self.code)
-        for i in range(start, end):
-            if self.code[i].leave == NONE:
-                self.code[i] = self.code[i]._replace(leave=end)
-        leave = NONE if self.depth else end + 1
-        self.code.append(Instruction(Op.NEXT, source, single, v, leave, start + 1))
+    def _compute(self, number: int, scope: int) -> None:
+        match node := self.nodes.nodes[number]:
+            case Reach(source, along, mask, low):
+                rows = [
+                    _position(self.rows, (along, back and bool(mask))) for back in (False, True)
+                ]
+                places = self._place(mask and source, scope, 1), self._place(mask, scope, 2)
+                before = self.nodes.nodes[source]
+                limits = low, isinstance(before, Reach) and before.low
+                self._write(joins.REACH, number, source, mask, rest=[*rows, *places, *limits])
+            case Apart(over):
+                self._write(joins.APART, number, over)
+            case Lookup(table, keys):
+                rest = [_position(self.tables, table), len(keys), *map(self._register, keys)]
+                self._write(joins.LOOKUP, number, rest=rest)
+            case Table(value, keys, _):
+                self._write(joins.EMIT, ALL, value, rest=[len(keys), *map(self._register, keys)])
+            case _:
+                raise AssertionError(f"{node} is not computed by one instruction")
+
+    def _child(self, scope: int, inner: int) -> int:
+        """The loop directly inside ``scope`` that holds ``inner``."""
+        while isinstance(loop := self.nodes.nodes[inner], Loop) and loop.outer != scope:
+            inner = loop.outer
+        return inner
+
+    def block(self, scope: int, work: Sequence[tuple[int, Part | Table]]) -> None:
+        """Write the code for one turn of a loop: ``work`` for outer nodes, and all that it needs.
+
+        What needs the result of an inner loop belongs to a later *stage* than that loop.
+        """
+        nodes, scopes = self.nodes.nodes, self.nodes.scopes
+        needed: set[int] = set()
+        stack = [node for _, item in work for node in needs(item)]
+        while stack:
+            if (number := stack.pop()) not in needed and scopes[number] >= max(scope, 1):
+                needed.add(number)
+                stack += self.nodes.needs[number]
+        stages: dict[int, int] = defaultdict(int)
+        direct: dict[int, list[tuple[int, Part | Table | None]]] = defaultdict(list)
+        loops: dict[tuple[int, int], list[tuple[int, Part | Table]]] = defaultdict(list)
+
+        def schedule(out: int, item: Part | Table, earliest: int, late: bool = False) -> int:
+            stage = max(earliest, *(stages[node] for node in needs(item)))
+            if item.scope == scope:
+                direct[stage].append((out, item))
+                return stage
+            child = self._child(scope, item.scope)
+            if late:  # Nothing here waits for it, so it joins a run of that loop if there is one.
+                stage = min((s for s, loop in loops if loop == child and s >= stage), default=stage)
+            loops[stage, child].append((out, item))
+            return stage + 1
+
+        for number in sorted(needed - {scope}):
+            node = nodes[number]
+            if scopes[number] == scope and isinstance(node, Vector):
+                stages[number] = max(
+                    schedule(number, part, stages[node.over]) for part in node.parts
+                )
+            else:
+                stages[number] = max(stages[need] for need in self.nodes.needs[number])
+                if scopes[number] == scope:
+                    direct[stages[number]].append((number, None))
+        for out, item in work:
+            schedule(out, item, 0, late=True)
+        cleared = {out for out, _ in work}
+
+        def clear(out: int) -> None:
+            if out not in cleared and isinstance(node := nodes[out], Vector):
+                cleared.add(out)
+                self._write(joins.CLEAR, out, node.over)
+
+        for stage in sorted({*direct, *(stage for stage, _ in loops)}):
+            for out, task in direct[stage]:
+                if isinstance(task, Part):
+                    clear(out)
+                    self._add(out, task)
+                else:
+                    self._compute(out, scope)
+            for (when, child), inner in loops.items():
+                if when == stage:
+                    for out, _ in inner:
+                        clear(out)
+                    self._loop(child, inner)
+
+    def _loop(self, number: int, work: Sequence[tuple[int, Part | Table]]) -> None:
+        loop, start = self.nodes.nodes[number], len(self.lines)
+        assert isinstance(loop, Loop)
+        self._write(joins.LOOP, number, loop.domain)
+        self.block(number, work)
+        self.lines[start].append(len(self.lines))
+        self._write(joins.NEXT, number, loop.domain, rest=[start + 1])
+
+    def program(self, keys: int) -> Program:
+        code = np.zeros((len(self.lines), max(WIDTH, *map(len, self.lines))), np.int64)
+        for row, line in zip(code, self.lines, strict=True):
+            row[: len(line)] = line
+        lists = map(list, (self.rows, self.inputs, self.outputs, self.tables))
+        return Program(code, len(self.registers), len(self.places), *lists, keys)  # type: ignore[call-arg,arg-type]
 
 
-def sources(shape: Shape) -> list[int]:
-    """The vertices that no arc enters."""
-    return [v for v, links in shape.items() if all(link.way > 0 for link in links.values())]
+def for_outputs(nodes: Expressions, outputs: Mapping[int, Sequence[Part]]) -> Program:
+    """A program that adds up the parts for each of some inputs."""
+    writer = _Writer(nodes)
+    writer.block(ALL, [(out, part) for out, parts in outputs.items() for part in parts])
+    return writer.program(0)
 
 
-def _reach(shape: Shape, starts: Sequence[int]) -> set[int]:
-    found, stack = set(), list(starts)
-    while stack:
-        if (v := stack.pop()) not in found:
-            found.add(v)
-            stack += [u for u, link in shape[v].items() if link.way >= 0]
-    return found
-
-
-def with_tables(shape: Shape, root: int, kept: int) -> list[Program]:
-    """Programs that first sum out what only one other source reaches, each into a table over
-    the vertices where it meets the rest, and then count the rest from the source ``root``.
-
-    This is Bressan's method for DAG treewidth 1. If all goes downstream and out-degrees are
-    bounded, each program is linear.
-    """
-    programs, rest, groups, all_sources = [], set(shape), [], sources(shape)
-    for source in all_sources:
-        own = _reach(shape, [source]) - _reach(shape, [s for s in all_sources if s != source])
-        if root in own or kept in own or len(list(components(shape, rest - own))) != 1:
-            continue
-        rest -= own
-        border = sorted({u for v in own for u in shape[v]} - own)
-        piece = {v: {u: link for u, link in shape[v].items() if u in own} for v in border}
-        programs.append(compiled(piece | {v: shape[v] for v in own}, source, [border], True))
-        groups.append(border)
-    remainder = {v: {u: link for u, link in shape[v].items() if u in rest} for v in rest}
-    return [*programs, compiled(remainder, root, [*groups, [kept]], True)]
+def for_table(nodes: Expressions, number: int) -> Program:
+    """A program that emits the rows of a table."""
+    writer, table = _Writer(nodes), nodes.nodes[number]
+    assert isinstance(table, Table)
+    writer.block(ALL, [(number, table)])
+    return writer.program(len(table.keys))

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_cyclehom import kernels
 from nx_cyclehom.engines.walks import walk_costs
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
+from nx_cyclehom.kernels import gradient, walks
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner, cut
@@ -93,9 +93,11 @@ def cost(matrix: Matrix, k: int) -> float:
     return result
 
 
-def _rows(layout: Layout, weights: Array | None) -> Any:
+def _rows(layout: Layout, weights: Array | None, joins: bool) -> Any:
     picked = None if weights is None else weights.take(layout.origin)  # type: ignore[arg-type]
-    return kernels.walks.Rows(tuple(layout.spans), layout.heads, picked)
+    if joins:
+        return walks.Joins(layout.spans, layout.heads, picked)
+    return walks.Rows(tuple(layout.spans), layout.heads, picked)
 
 
 def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout]:
@@ -109,7 +111,9 @@ def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout
 def _prepare(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _Graph:
     graph = ranked(matrix)
     weights = None if matrix.weights is None else ring.cast(matrix.weights)
-    steps, joins = (_rows(layout, weights) for layout in _layouts(matrix, joined, traced))
+    steps, joins = (
+        _rows(layout, weights, i > 0) for i, layout in enumerate(_layouts(matrix, joined, traced))
+    )
     loops: Array = np.zeros(matrix.n, ring.dtype)
     loops[graph.rank[matrix.heads[matrix.loops]]] = 1 if weights is None else weights[matrix.loops]
     below = np.append(graph.sweep[::-1], graph.sweep[:1]).astype(np.int64)
@@ -152,7 +156,7 @@ def _vectors(shape: tuple[int, ...], number: type, width: int) -> Array:
 
 def _walker(worker: Worker, settings: _Pass, n: int, width: int) -> Any:
     def make() -> Any:
-        return kernels.walks.Walker(
+        return walks.Walker(
             values=_vectors((settings.slots, n), settings.number, width),
             support=np.empty((settings.slots, n + 1), np.uint32),
             slots=np.zeros((settings.slots, 4), np.int64),
@@ -167,7 +171,7 @@ def _walker(worker: Worker, settings: _Pass, n: int, width: int) -> Any:
 
 def _job(settings: _Pass, graph: _Graph) -> Any:
     k, deepest, prime = settings.k, settings.deepest, settings.ring.prime
-    return kernels.walks.Job(k, deepest, prime, graph.looped, graph.loops, graph.below)
+    return walks.Job(k, deepest, prime, graph.looped, graph.loops, graph.below)
 
 
 def _enter(
@@ -182,7 +186,7 @@ def _enter(
     if high > reached[0]:  # A thread meets its chunks from the top down, unless Dask reruns one.
         for spans, whole in zip(steps.spans, graph.steps.spans, strict=True):
             spans[:], reached[0] = whole, n
-    kernels.walks.skip(steps, high, reached[0])
+    walks.skip(steps, high, reached[0])
     reached[0] = low
     width = LINE // np.dtype(settings.number).itemsize if lanes else 1
     return steps, graph.joins, _job(settings, graph), _walker(worker, settings, n, width), low, high
@@ -192,7 +196,7 @@ def _count(
     settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
 ) -> tuple[int, Array]:
     sums: Array = np.zeros(settings.k + 1, settings.ring.dtype)
-    return kernels.walks.count(*_enter(settings, worker, chunk, graph), sums, worker.stop), sums
+    return walks.count(*_enter(settings, worker, chunk, graph), sums, worker.stop), sums
 
 
 def _add_up(results: Any, ring: Ring, size: int, runner: Runner) -> Array:
@@ -226,10 +230,8 @@ def _share(
     make = partial(_vectors, (settings.slots, n), settings.ring.dtype, width)
     ends = np.cumsum([len(graph.steps.heads), len(graph.joins.heads), n])
     result: Array = np.zeros(ends[-1], settings.ring.dtype)
-    shares = kernels.gradient.Shares(*np.split(result, ends[:2]))
-    steps = kernels.gradient.share(
-        *arguments, worker.own(("adjoints", width), make), shares, worker.stop
-    )
+    shares = gradient.Shares(*np.split(result, ends[:2]))
+    steps = gradient.share(*arguments, worker.own(("adjoints", width), make), shares, worker.stop)
     return steps, settings.ring.reduce(result)
 
 
@@ -272,9 +274,7 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
 def _count_at(settings: _Pass, worker: Worker, roots: Array, graph: _Graph) -> tuple[int, Array]:
     counts: Array = np.zeros((len(roots), settings.k + 1), settings.ring.dtype)
     walker, job = _walker(worker, settings, len(graph.loops), 1), _job(settings, graph)
-    steps = kernels.walks.count_at(
-        graph.steps, graph.joins, job, walker, roots, counts, worker.stop
-    )
+    steps = walks.count_at(graph.steps, graph.joins, job, walker, roots, counts, worker.stop)
     return steps, counts
 
 

@@ -10,9 +10,9 @@ from oracles import cycles, is_cycle, random_graph
 
 from benchmarks import families
 from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
-from nx_cyclehom.engines.cycles import color_coding, detection
+from nx_cyclehom.engines.cycles import color_coding, detection, search
 from nx_cyclehom.graph import structure
-from nx_cyclehom.runtime import runner
+from nx_cyclehom.runtime import threads
 from nx_cyclehom.runtime.worker import Worker, flag
 
 
@@ -25,10 +25,10 @@ def on_this_thread(task, shared, chunks, _):
 def stages(request, monkeypatch):
     """The exact stage by itself too, and with each of its ways out to depth-first search."""
     # Starting threads would be most of the time here. The tests without this fixture do.
-    monkeypatch.setattr(runner, "_on_threads", on_this_thread)
+    monkeypatch.setattr(threads, "run", on_this_thread)
     if request.param != "all stages":
-        monkeypatch.setattr(detection, "quick", lambda *_: None)
-        monkeypatch.setattr(structure, "pruned", lambda matrix, *_: matrix)
+        monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
+        monkeypatch.setattr(structure, "pruned", lambda matrix, lengths, _: (matrix, lengths))
         monkeypatch.setattr(structure, "without_twins", lambda matrix, *_: matrix)
     if request.param == "no memory":
         monkeypatch.setattr(detection, "PATH_BYTES", 200)
@@ -76,7 +76,7 @@ def test_long_cycles(stages):
 
 
 def test_pruning_loses_no_cycle(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
     for seed in range(300):
         G = random_graph(seed, (6, 20), degree=(1, 1.6))
         source = random.Random(seed).choice(list(G))
@@ -102,12 +102,12 @@ def test_graphs_with_many_closed_walks_and_no_such_cycle(A, present, absent, sta
 
 
 def test_dropping_twins_loses_no_cycle(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
     for seed in range(150):
         G, rng = random_graph(seed, (3, 5), kinds=[nx.Graph, nx.DiGraph]), random.Random(seed)
         copies = np.repeat(range(len(G)), rng.choices([1, 1, 2, 5], k=len(G)))[:11]
-        A = nx.to_numpy_array(G) * (1 - np.identity(len(G)))
-        G = nx.from_numpy_array(A[np.ix_(copies, copies)], create_using=type(G))
+        A = nx.to_numpy_array(G)[np.ix_(copies, copies)]  # A loop makes adjacent twins.
+        G = nx.from_numpy_array(A * (1 - np.identity(len(A))), create_using=type(G))
         for k, listed in cycles(G, 6).items():
             assert witness(G, k) == bool(listed), (seed, k)
             assert witness(G, k, len(G) - 1) == any(len(G) - 1 in c for c in listed), (seed, k)
@@ -123,8 +123,48 @@ def test_a_ring_of_diamonds_needs_no_exact_stage(monkeypatch):
     assert not witness(G, 78)
 
 
+def _diamonds(count, adjacent):
+    G = nx.Graph((3 * i + m, 3 * i + e) for i in range(count) for m in (1, 2) for e in (0, 3))
+    G.add_edges_from([(3 * count, 0)] + [(3 * i + 1, 3 * i + 2) for i in range(count * adjacent)])
+    return G
+
+
+@pytest.mark.parametrize(
+    ("G", "k"),
+    [
+        (nx.complete_bipartite_graph(7, 9), 16),
+        (nx.complete_bipartite_graph(20, 23).to_directed(), 42),
+        (nx.complete_multipartite_graph(3, 4, 12), 15),
+        (_diamonds(26, adjacent=False), 54),
+        (_diamonds(26, adjacent=True), 52),
+        (nx.full_join(nx.empty_graph("ab"), nx.caveman_graph(3, 12)), 27),
+    ],
+)
+def test_twins_do_not_make_a_no_exponential(G, k, monkeypatch):
+    steps, advance = [], search.advance
+
+    def counted(*arguments):
+        steps.append((run := advance(*arguments)).steps)
+        return run
+
+    monkeypatch.setattr(search, "advance", counted)
+    assert not degenerate_cycle_detect(G, k)
+    assert sum(steps) < 2_000_000
+
+
+def test_several_lengths():
+    G = nx.petersen_graph()
+    expected = {9: True, 7: False, 1: False, 5: True, 99: False}
+    assert list(degenerate_cycle_detect(G, expected).items()) == list(expected.items())
+    assert degenerate_cycle_detect(G, [4, 5], method="color_coding", seed=0) == {4: False, 5: True}
+    assert is_cycle(G, find_cycle_of_length(G, [9, 7, 8, 4], source=3), 8)
+    for lengths in ([3, 4, 7, 10], []):
+        with pytest.raises(nx.NetworkXNoCycle, match="length in"):
+            find_cycle_of_length(G, lengths)
+
+
 def test_the_same_cycle_on_every_run(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_: None)
+    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
     A = families.uniform(20_000, 50_000)
     assert len({tuple(find_cycle_of_length(A, 7, n_jobs=n)) for n in (1, 2, 2, 7)}) == 1
 

@@ -16,7 +16,7 @@ from nx_cyclehom import (
     directed_subdivision_hom_count,
     homomorphism_count,
 )
-from nx_cyclehom.engines.patterns import search
+from nx_cyclehom.engines.patterns import cores, machine
 
 DIGRAPHS = [nx.DiGraph, nx.MultiDiGraph]
 
@@ -75,16 +75,36 @@ def test_every_program_for_a_pattern_gives_its_count(seed, monkeypatch):
     H = nx.gnp_random_graph(5 + seed % 3, 0.55, seed=seed)
     rng = random.Random(seed)
     H = nx.DiGraph([sorted(edge, reverse=rng.random() < 0.1) for edge in H.edges])
-    expected, candidates = by_einsum(G, H), search._candidates
-    for turn in range(6):
-
-        def one(shape, kept, turn=turn):
-            programs = list(candidates(shape, kept))
-            yield programs[turn % len(programs)]
-
-        monkeypatch.setattr(search, "_candidates", one)
-        monkeypatch.setattr(search, "OUTPUT_ROWS", 1)
+    expected = by_einsum(G, H)
+    for turn in range(7):
+        monkeypatch.setattr(
+            cores, "_cheapest", lambda o, _, turn=turn: tuple(w[turn % len(w)] for w in o.pieces)
+        )
+        monkeypatch.setattr(machine, "OUTPUT_ROWS", 1)
+        monkeypatch.setattr(machine, "STACK_ROOM", 1)
         assert homomorphism_count(G, H, weight="w") == expected, turn
+
+
+@pytest.mark.parametrize("looped", [False, True])
+def test_a_pattern_is_the_sum_of_its_orientations(looped, monkeypatch):
+    """Each is counted in turn by tables and without."""
+    G = nx.gnp_random_graph(8, 0.7, seed=2)
+    G.add_edges_from([(2, 2), (5, 5)] * looped)
+    nx.set_edge_attributes(G, {edge: (1, 2, -1)[i % 3] for i, edge in enumerate(G.edges)}, "w")
+    hung = nx.complete_bipartite_graph(2, 3)
+    nx.add_cycle(hung, [0, "a", "b", "c", "d", "e"])
+    patterns = [hung, nx.complete_bipartite_graph(2, 4), nx.wheel_graph(5), nx.complete_graph(4)]
+    choice = cores._choice
+
+    def oriented(batch, graph, _):
+        return choice(batch, graph, frozenset(n for n, term in batch.terms if not term.is_cycle))
+
+    monkeypatch.setattr(cores, "_choice", oriented)
+    for H, turn in product(patterns, range(4)):
+        monkeypatch.setattr(
+            cores, "_cheapest", lambda o, _, turn=turn: tuple(w[turn % len(w)] for w in o.pieces)
+        )
+        assert homomorphism_count(G, H, weight="w") == by_einsum(G, H), (H.edges, turn)
 
 
 @pytest.mark.parametrize("method", ["auto", "combinatorial", "matrix", "dense"])

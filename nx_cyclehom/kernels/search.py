@@ -1,0 +1,364 @@
+"""Simple cycles by depth-first search from their top vertex: to count, find or list them.
+
+The rows are sorted by rank, for a graph with no loops. Two rules cut dead ends, both by a lower
+bound on the steps that a vertex *needs* to reach the root. The first bound is its distance. The
+second is a barrier: a vertex that led to no cycle would need more steps than it had, and that
+holds until the path gives up a vertex that did lead to one. So the work between two cycles of at
+most ``k`` vertices is polynomial, as with Johnson's blocking and the barriers of Peng and others.
+
+A search can pause. Its path is then all that must be kept, since the bounds only save time.
+"""
+
+from typing import Any, NamedTuple
+
+from nx_cyclehom.kernels import variants
+from nx_cyclehom.runtime.jit import inline, kernel
+from nx_cyclehom.runtime.lanes import reduce, signed, stopped, times
+from nx_cyclehom.runtime.signatures import (
+    I32,
+    I64,
+    U32,
+    Flag,
+    I32Table,
+    I64Table,
+    Numbers,
+    NumberTable,
+    Spans,
+    U32Table,
+)
+
+# What is kept of the cycles: their sum, that at each vertex, its derivative by each arc's weight,
+# or the cycles themselves.
+TOTAL, BY_VERTEX, BY_ARC, LIST = range(4)
+# Columns of Searcher.state. COVER is the depth of the first vertex of the path that touches this
+# one, if chords matter, plus the flags below. CLOSERS is the vertex's first link. SAVED is one
+# more than its distance while it has a barrier.
+NEED, COVER, CLOSERS, SAVED = range(4)
+ON_PATH, TOUCHES_ROOT = 2**29, 2**30
+NEVER = 2**31 - 2
+# Columns of Searcher.frames: the vertex, its next arc and link, the barriers that there were
+# before it, and whether they must fall when it leaves.
+VERTEX, ARC, LINK, BARRIERS, FRUITFUL = range(5)
+# Columns of Searcher.links. A link leads over CLOSER to the root, along the arcs FIRST and LAST.
+CLOSER, FIRST, LAST, NEXT = range(4)
+# Entries of a place: the root, the depth or -1 before its start, the steps taken, the length of
+# the records, and the vertices in the cycles that they stand for.
+ROOT, DEPTH, WORK, USED, FILLED = range(5)
+# Up to this length distances are found for half of it only, which is where they start to cut.
+# A longer search is so costly that it pays to know them all, and so which vertices are lost.
+HALF_DISTANCES = 12
+
+
+class Graph(NamedTuple):
+    """The rows of successors, and of predecessors in a digraph. The other arrays may be empty."""
+
+    spans: Spans
+    heads: U32
+    weights: Numbers
+    chord_spans: Spans  # for chordless cycles: all vertices that touch each one
+    chord_heads: U32
+    twins: I32  # the next lower vertex that can stand in for each one, or -1
+
+
+class Job(NamedTuple):
+    """What is looked for, and for how long."""
+
+    rows: I32  # for each length up to the longest: its row in the results, or -1
+    mode: int
+    prime: int
+    low: int  # the lowest root
+    budget: int  # steps, after which the search pauses
+    patience: int  # the same, from the first cycle that is listed
+    room: int  # vertices in listed cycles, after which it pauses
+
+
+class Searcher(NamedTuple):
+    """One thread's buffers. ``state`` is zero between calls."""
+
+    state: I32Table
+    queue: U32
+    barriers: U32
+    links: U32Table
+    frames: I64Table
+    products: Numbers  # the weight of the path up to each depth
+
+
+class Results(NamedTuple):
+    """A record is a length, a count, a path, and that many vertices that each complete it."""
+
+    totals: Numbers
+    shares: NumberTable
+    records: U32
+
+
+@inline
+def may_be_top(spans: Any, heads: Any, root: int) -> bool:
+    """Whether ``root`` has a way down and another one back."""
+    down, back = signed(spans[0, root, 0]) + (len(spans) == 1), spans[len(spans) - 1, root, 0]
+    return (
+        down < spans[0, root, 1]
+        and back < spans[len(spans) - 1, root, 1]
+        and heads[down] < root
+        and heads[back] < root
+    )
+
+
+@inline
+def _measure(graph: Graph, space: Searcher, root: int, reach: int) -> tuple[int, int, int]:
+    """Distances to ``root`` below it, up to ``reach``, and the links, highest first. Returns how
+    many vertices are queued, the steps taken, and what the vertices further out need."""
+    spans, state, queue = graph.spans[len(graph.spans) - 1], space.state, space.queue
+    queue[0], done, size, work, link = root, 0, 1, 0, 0
+    while done < size and state[queue[done], NEED] < reach:
+        x = queue[done]
+        level = state[x, NEED]
+        for arc in range(spans[x, 0], spans[x, 1]):
+            y = graph.heads[arc]
+            if y >= root:
+                break
+            work += 1
+            need = state[y, NEED]
+            state[y, NEED], queue[size] = need if need else level + 1, y
+            size += need == 0
+            if level == 1:
+                link += 1
+                space.links[link, CLOSER], space.links[link, FIRST] = x, arc
+                space.links[link, LAST] = spans[root, 0] + done - 1
+                space.links[link, NEXT], state[y, CLOSERS] = state[y, CLOSERS], link
+        done += 1
+    return size, work, reach + 1 if done < size else NEVER
+
+
+@inline
+def _cover(spans: Any, heads: Any, state: Any, x: int, root: int, mark: int, on: bool) -> int:
+    """Mark or unmark the neighbours of ``x`` that nothing earlier on the path touches."""
+    count, before = 0, 0 if on else mark & ~TOUCHES_ROOT
+    for arc in range(spans[0, x, 0], spans[0, x, 1]):
+        y = heads[arc]
+        if y >= root:
+            break
+        hit = state[y, COVER] & ~TOUCHES_ROOT == before
+        state[y, COVER] += hit * (mark if on else -mark)
+        count += hit
+    return count
+
+
+@inline
+def _enter(graph: Graph, space: Searcher, root: int, depth: int, k: int, prime: int) -> None:
+    """Put the vertex of a frame on the path."""
+    x, state = space.frames[depth, VERTEX], space.state
+    state[x, COVER] += ON_PATH
+    if len(graph.weights):
+        weight = graph.weights[space.frames[depth - 1, ARC] - 1]
+        space.products[depth] = times(space.products[depth - 1], weight, prime)
+    if len(graph.chord_heads) and depth < k - 2:
+        _cover(graph.spans, graph.heads, state, x, root, depth, True)
+        # A vertex that x shuts out and cannot step to may be the way on for another path.
+        if (len(graph.spans) == 2 or len(graph.chord_heads) > len(graph.heads)) and _cover(
+            graph.chord_spans, graph.chord_heads, state, x, root, depth, True
+        ):
+            space.frames[depth, FRUITFUL] = 1
+
+
+@inline
+def _leave(graph: Graph, space: Searcher, root: int, depth: int, k: int) -> None:
+    x = space.frames[depth, VERTEX]
+    if len(graph.chord_heads) and depth < k - 2:
+        _cover(graph.chord_spans, graph.chord_heads, space.state, x, root, depth, False)
+    space.state[x, COVER] -= ON_PATH
+
+
+@inline
+def _lower(space: Searcher, count: int, kept: int) -> int:
+    """Take down all but the first ``kept`` of ``count`` barriers."""
+    for i in range(kept, count):
+        y = space.barriers[i]
+        space.state[y, NEED], space.state[y, SAVED] = space.state[y, SAVED] - 1, 0
+    return kept
+
+
+@inline
+def _close(
+    graph: Graph, job: Job, space: Searcher, place: Any, out: Results, depth: int, lowest: int
+) -> int:
+    """The cycles that the path makes with one more vertex. Returns the steps taken. Where the
+    records fill up, the frame is left with a link to go on from."""
+    frames, links, weights, prime = space.frames, space.links, graph.weights, job.prime
+    row, link, start = job.rows[depth + 2], frames[depth, LINK], place[USED] + depth + 3
+    one, work, count = space.products[0], 0, 0
+    ways = one - one
+    while link:
+        y, work = links[link, CLOSER], work + 1
+        if y <= lowest:
+            link = 0
+            break
+        cover = space.state[y, COVER] & ~TOUCHES_ROOT
+        if cover == 0 or cover == depth:
+            frames[depth, FRUITFUL] = 1
+            if row < 0:
+                link = 0
+                break
+            first = last = one
+            if len(weights):
+                first, last = weights[links[link, FIRST]], weights[links[link, LAST]]
+            if job.mode == LIST:
+                if place[FILLED] >= job.room:
+                    break
+                out.records[start + count] = y
+                place[FILLED] += depth + 2
+            elif job.mode == BY_VERTEX:
+                out.shares[row, y] += times(times(first, last, prime), space.products[depth], prime)
+                out.shares[row, y] = reduce(out.shares[row, y], prime)
+            elif job.mode == BY_ARC:
+                for end in range(2):
+                    arc = links[link, FIRST + end]
+                    rest = times(space.products[depth], first if end else last, prime)
+                    out.shares[row, arc] = reduce(out.shares[row, arc] + rest, prime)
+            ways += times(first, last, prime)
+            count += 1
+        link = links[link, NEXT]
+    frames[depth, LINK] = link
+    if count:
+        ways = reduce(ways, prime)
+        cycles = times(ways, space.products[depth], prime)
+        out.totals[row] = reduce(out.totals[row] + cycles, prime)
+        if job.mode == LIST:
+            out.records[place[USED]], out.records[place[USED] + 1] = depth + 2, count
+            for i in range(depth + 1):
+                out.records[place[USED] + 2 + i] = frames[i, VERTEX]
+            place[USED] = start + count
+        elif job.mode == BY_VERTEX:
+            for i in range(depth + 1):
+                x = frames[i, VERTEX]
+                out.shares[row, x] = reduce(out.shares[row, x] + cycles, prime)
+        elif job.mode == BY_ARC:
+            for i in range(depth - 1, -1, -1):
+                step = frames[i, ARC] - 1
+                rest = times(space.products[i], ways, prime)
+                out.shares[row, step] = reduce(out.shares[row, step] + rest, prime)
+                if len(weights):
+                    ways = times(ways, weights[step], prime)
+    return work
+
+
+@inline
+def _extend(
+    graph: Graph, job: Job, space: Searcher, place: Any, out: Results, unknown: int, stop: Any
+) -> None:
+    """Go through the cycles with the top ``place[ROOT]``, from its path on, or until a pause."""
+    state, frames, heads, spans = space.state, space.frames, graph.heads, graph.spans[0]
+    root, depth, work, k = place[ROOT], max(place[DEPTH], 0), place[WORK], len(job.rows) - 1
+    unbounded, undirected, barriers = k >= len(state), len(graph.spans) == 1, 0
+    limit = min(job.budget, work + job.patience) if place[USED] else job.budget
+    if place[DEPTH] < 0:
+        frames[0, VERTEX], frames[0, ARC], frames[0, LINK] = root, spans[root, 0], 0
+    for i in range(1, depth + 1):
+        frames[i, BARRIERS], frames[i, FRUITFUL] = 0, 1
+        _enter(graph, space, root, i, k, job.prime)
+    while True:
+        x, arc = frames[depth, VERTEX], frames[depth, ARC]
+        # An undirected cycle is taken in the direction in which its last vertex is above its first.
+        lowest = frames[1, VERTEX] if undirected and depth else -1
+        if frames[depth, LINK]:
+            empty = not place[USED]
+            work += _close(graph, job, space, place, out, depth, lowest)
+            if place[USED]:
+                if place[FILLED] >= job.room:
+                    break
+                if empty:
+                    limit = min(limit, work + job.patience)
+        end, left = signed(spans[x, 1]) if depth < k - 2 else 0, k - depth - 1
+        while arc < end and heads[arc] < root:
+            y, work = heads[arc], work + 1
+            need, cover = state[y, NEED], state[y, COVER]
+            if (
+                (need if need else unknown) <= left
+                and (cover == 0 or cover == depth or depth == 0)
+                and (left > 2 or space.links[state[y, CLOSERS], CLOSER] > lowest)
+                and (
+                    not len(graph.twins)
+                    or graph.twins[y] < 0
+                    or state[graph.twins[y], COVER] & ON_PATH != 0
+                )
+            ):
+                break
+            arc += 1
+        if arc < end and heads[arc] < root:
+            y, frames[depth, ARC] = heads[arc], arc + 1
+            depth += 1
+            frames[depth, VERTEX], frames[depth, ARC] = y, spans[y, 0]
+            frames[depth, LINK] = state[y, CLOSERS]
+            # With a bound, an older barrier may have been raised further, so all must fall.
+            frames[depth, BARRIERS] = barriers if unbounded else 0
+            closes = (depth > 1 or not undirected) and y > lowest
+            frames[depth, FRUITFUL] = closes and state[y, NEED] == 1
+            _enter(graph, space, root, depth, k, job.prime)
+            work += 2
+            if work > limit or stopped(stop):
+                break
+        elif depth:
+            _leave(graph, space, root, depth, k)
+            if frames[depth, FRUITFUL]:
+                frames[depth - 1, FRUITFUL] = 1
+                barriers = _lower(space, barriers, frames[depth, BARRIERS])
+            elif depth < k - 2:
+                if not state[x, SAVED]:
+                    state[x, SAVED], space.barriers[barriers] = state[x, NEED] + 1, x
+                    barriers += 1
+                state[x, NEED] = NEVER if unbounded else k - depth + 1
+            depth -= 1
+        else:
+            depth = -1
+            break
+    for i in range(depth, 0, -1):
+        _leave(graph, space, root, i, k)
+    _lower(space, barriers, 0)
+    place[DEPTH], place[WORK] = depth, work
+
+
+@kernel(variants.NUMBERS)
+def search(graph: Graph, job: Job, space: Searcher, place: I64, out: Results, stop: Flag) -> None:
+    """Go through the cycles of three or more vertices, from ``place`` down to the root ``job.low``.
+
+    A place that ends below that root is done. Any other goes on with the same ``frames``.
+    """
+    k, state = len(job.rows) - 1, space.state
+    reach = max(2, k // 2 if k <= HALF_DISTANCES else k - 1)
+    space.products[0], space.links[0, CLOSER] = 1, 0
+    for i in range(0 if len(graph.weights) else k):
+        space.products[i] = 1
+    while place[ROOT] >= job.low and place[WORK] <= job.budget and not stopped(stop):
+        root = place[ROOT]
+        if may_be_top(graph.spans, graph.heads, root):
+            size, work, unknown = _measure(graph, space, root, reach)
+            if place[DEPTH] < 0:  # A search that goes on must get further, whatever its budget.
+                place[WORK] += work
+            if len(graph.chord_heads):
+                _cover(graph.chord_spans, graph.chord_heads, state, root, root, TOUCHES_ROOT, True)
+            _extend(graph, job, space, place, out, unknown, stop)
+            if len(graph.chord_heads):
+                _cover(graph.chord_spans, graph.chord_heads, state, root, root, TOUCHES_ROOT, False)
+            for i in range(size):
+                state[space.queue[i], NEED] = state[space.queue[i], CLOSERS] = 0
+            if place[DEPTH] >= 0:
+                break
+        place[ROOT] -= 1
+
+
+@kernel(variants.PLAIN)
+def unpack(records: U32, labels: I64, rows: I32, ends: I64, cycles: I64) -> None:
+    """Write the recorded cycles out, each length from where ``ends`` has its row start."""
+    at = 0
+    while at < len(records):
+        length, count = signed(records[at]), signed(records[at + 1])
+        first = end = ends[rows[length]]
+        for i in range(length - 1):
+            cycles[first + i] = labels[records[at + 2 + i]]
+        at += length + 1
+        for closer in range(count):
+            for i in range(length - 1):
+                cycles[end + i] = cycles[first + i]
+            cycles[end + length - 1] = labels[records[at + closer]]
+            end += length
+        ends[rows[length]] = end
+        at += count

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from nx_cyclehom.kernels import variants
 from nx_cyclehom.kernels.tables import Tables, find
 from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import reduce, signed, stopped, unsigned
+from nx_cyclehom.runtime.lanes import prefetch, reduce, signed, stopped, unsigned
 from nx_cyclehom.runtime.signatures import (
     I32,
     I64,
@@ -26,8 +26,8 @@ from nx_cyclehom.runtime.signatures import (
 )
 
 # An instruction starts with its operation and the register that it fills.
-#   REACH  source, mask or NONE, rows, reversed rows, the places of source and mask, and whether
-#          the new set and the source lie at or below the root
+#   REACH  source, mask or NONE, rows, reversed rows, the places of source and mask, whether
+#          the new set and the source lie at or below the root, and whether to make a set
 #   LOOP   domain, the end of the loop             NEXT   domain, the start of the loop
 #   CLEAR  set                                     APART  set: 1 except at the root
 #   ADD    the register and column of the length, then for out, a and b: the kind of array,
@@ -106,64 +106,76 @@ def _scan(
     """Stack the arcs from the set ``own`` to the set ``other``, or to any vertex up to ``top``.
     With a negative ``place``, ``own`` is the end at which the links arrive."""
     indices, at, swapped = space.indices, unsigned(space.tops[INDICES]), unsigned(place < 0)
-    starts, first = rows.starts[kind], space.registers[own, START]
+    starts, first, heads = rows.starts[kind], space.registers[own, START], rows.heads
     begins, positions = rows.splits[kind] if upper else starts, space.places[abs(place)]
     stamp, size = space.registers[other, STAMP], space.registers[other, SIZE]
     if other:
         _locate(space, other, abs(place))
     for i in range(space.registers[own, SIZE]):
         x = indices[unsigned(first + i)]
-        for arc in range(begins[x], starts[x + unsigned(1)]):
-            y = rows.heads[arc]
-            if y > top:
-                break
-            position = positions[y] - stamp if other else signed(y)
+        prefetch(
+            heads, begins[indices[unsigned(first + min(i + 3, space.registers[own, SIZE] - 1))]]
+        )
+        arc, end = unsigned(begins[x]), unsigned(starts[x + unsigned(1)])
+        while arc < end and heads[arc] <= top:
+            position = positions[heads[arc]] - stamp if other else signed(heads[arc])
             indices[at + swapped], indices[at + unsigned(1) - swapped] = i, position
             indices[at + unsigned(2)] = rows.arcs[arc]
-            at += unsigned(3 * ((position >= 0) & (position < size)))
+            at += unsigned(3 if (position >= 0) & (position < size) else 0)
+            arc += unsigned(1)
     space.tops[INDICES] = at
+
+
+@inline
+def _number(space: Space, new: int, mask: int, first: int) -> None:
+    """Make a set of what the links from ``first`` on have reached."""
+    registers, indices, tops, positions = (
+        space.registers,
+        space.indices,
+        space.tops,
+        space.places[0],
+    )
+    end, size, stamp = tops[INDICES], 0, tops[CLOCK]
+    for at in range(first + 1, end, 3):
+        found = indices[unsigned(at)]
+        position = positions[found] - stamp
+        fresh = signed(position < 0)
+        position += fresh * (size - position)
+        positions[found], indices[unsigned(at)] = stamp + position, position
+        indices[unsigned(end + size)] = found
+        size += fresh
+    for i in range(size if mask else 0):
+        indices[end + size + i] = indices[registers[mask, START] + indices[end + i]]
+    registers[new, START], registers[new, SIZE] = end + size if mask else end, size
+    registers[new, WITHIN], registers[new, STAMP] = end, stamp
+    tops[INDICES], tops[CLOCK] = registers[new, START] + size, stamp + size + 1
 
 
 @inline
 def _reach(line: Any, rows: Rows, space: Space, root: int) -> bool:
     """Find a set and its links, if there is room. With a mask, the arcs are met from whichever
     set has fewer, or each from its lower end."""
-    new, source, mask, forth, back = line[1], line[2], max(line[3], 0), line[4], line[5]
-    registers, indices, tops, n = space.registers, space.indices, space.tops, len(rows.splits[0])
-    work, upper = _volumes(rows.starts[forth], rows.splits[forth], space, source, 2**62)
-    pushed, pulled = True, False
-    if mask and work > registers[mask, SIZE]:
-        whole, other = _volumes(rows.starts[back], rows.splits[back], space, mask, work)
-        if min(whole, upper + other) < work:
-            pushed, pulled, work = upper + other < whole, True, min(whole, upper + other)
+    new, mask, registers, tops = line[1], max(line[3], 0), space.registers, space.tops
+    near = signed(mask > 0 and registers[mask, SIZE] < registers[line[2], SIZE])
+    kind, far = line[4 + near], line[5 - near]
+    work, upper = _volumes(rows.starts[kind], rows.splits[kind], space, line[2 + near], 2**62)
+    low = high = near
+    if mask and work > 2 * registers[line[3 - near], SIZE]:
+        whole, other = _volumes(rows.starts[far], rows.splits[far], space, line[3 - near], work)
+        if upper + other < min(whole, work):
+            low, high, work = 0, 1, upper + other
+        elif whole < work:
+            low, high, work = 1 - near, 1 - near, whole
     first = tops[INDICES]
-    if first + 5 * work + 3 > len(indices):
+    if first + 5 * work + 3 > len(space.indices):
         return False
-    for side in range(1 - pushed, 1 + pulled):
-        _scan(
-            rows,
-            back if side else forth,
-            pushed and pulled,
-            space,
-            mask if side else source,
-            source if side else mask,
-            -line[6] if side else line[7],
-            root if line[8 + side] else n,
-        )
-    end, size, stamp, positions = tops[INDICES], 0, tops[CLOCK], space.places[0]
-    for at in range(first + 1, end, 3):  # Number what has been reached.
-        found = indices[unsigned(at)]
-        position = positions[found] - stamp
-        position = size if position < 0 else position
-        positions[found], indices[unsigned(at)] = stamp + position, position
-        indices[unsigned(end + size)] = found
-        size += position == size
-    for i in range(size if mask else 0):
-        indices[end + size + i] = indices[registers[mask, START] + indices[end + i]]
-    registers[new, START], registers[new, SIZE] = end + size if mask else end, size
-    registers[new, LINKS], registers[new, COUNT] = first, (end - first) // 3
-    registers[new, WITHIN], registers[new, STAMP] = end, stamp
-    tops[INDICES], tops[CLOCK] = registers[new, START] + size, stamp + size + 1
+    for side in range(low, high + 1):
+        top, place = root if line[8 + side] else len(rows.splits[0]), -line[6] if side else line[7]
+        own, other = line[2 + side], max(line[3 - side], 0)
+        _scan(rows, line[4 + side], low < high, space, own, other, place, top)
+    registers[new, LINKS], registers[new, COUNT] = first, (tops[INDICES] - first) // 3
+    if line[10]:
+        _number(space, new, mask, first)
     tops[WORK] += work
     return True
 

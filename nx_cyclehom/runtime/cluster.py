@@ -91,7 +91,9 @@ class Cluster:
                 raise _Lost from error
             self._sent[id(shared)] = shared, future  # Holding the object keeps its id unique.
             # Dask's own broadcast waits for ever on a worker that dies. A task moves elsewhere.
-            place = partial(client.submit, _touch, future, pure=False, allow_other_workers=True)
+            place = partial(
+                client.submit, _touch, future, pure=False, priority=1, allow_other_workers=True
+            )
             for copy in [place(workers=[address]) for address in client.nthreads()]:
                 copy.result()
         return self._sent[id(shared)][1]

@@ -5,14 +5,18 @@ primes as the result needs. Floats are whole numbers times a power of two.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nx_cyclehom.engines.cycles import quotients
+from nx_cyclehom.engines.cycles.quotients import Sums
 from nx_cyclehom.engines.patterns import adjoints, supports
 from nx_cyclehom.engines.patterns.evaluation import Evaluation
+from nx_cyclehom.engines.patterns.folding import Pattern, Plan
+from nx_cyclehom.engines.patterns.terms import spanning_tree
 from nx_cyclehom.engines.walks import closed_walks, combinatorial
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -76,16 +80,63 @@ def overhead(matrix: Matrix, k: int) -> float:
     return OVERHEAD_UNIT * OVERHEADS[not matrix.symmetric][k - 3]
 
 
-def _in_rings(passes: list[Ring], run: Callable[[Ring], Array], runner: Runner) -> Array:
-    return exact.join(passes, map(run, runner.each(passes)))
+def _words(graph: Matrix, patterns: Mapping[int, Pattern], runner: Runner) -> set[int]:
+    """The steps whose counts fit into a word, since those of their patterns' spanning trees do."""
+    plan, trees = Plan(graph.symmetric), {}
+    for step, (size, arcs, _) in patterns.items():
+        neighbours = {v: {u for arc in arcs if v in arc for u in arc} for v in range(size)}
+        parents = spanning_tree(neighbours, min(neighbours, key=lambda v: len(neighbours[v])))
+        tree = [(u, v) if (u, v) in arcs else (v, u) for v, u in parents.items() if u >= 0]
+        trees[step] = plan.count(Pattern(size, tree))
+    counts = Evaluation(plan, graph.bare, runner, exact.REAL).run(list(trees.values()))
+    bits = (math.log2(max(count[0], 1)) for count in counts)
+    return {
+        step
+        for (step, pattern), own in zip(patterns.items(), bits, strict=True)
+        if not pattern.marks
+        and exact.fits(own + len(pattern.arcs) * bounds.weight_bits(graph), exact.WORD_BITS)
+    }
 
 
-def _sums(evaluation: Evaluation, ring: Ring, sums: Sequence[dict[int, int]]) -> Array:
-    outputs = list(dict.fromkeys(step for terms in sums for step in terms))
-    values = dict(zip(outputs, evaluation.run(outputs), strict=True))
-    return np.array(
-        [ring.combine([(c, values[step]) for step, c in each.items()]) for each in sums]
+def _totals(sums: Sums, passes: list[Ring], evaluation: Callable[[Ring], Evaluation]) -> Array:
+    """Each of the sums. A count that the first pass gives exactly is not taken again."""
+    first = evaluation(passes[0])
+    outputs = list(dict.fromkeys(step for terms in sums.terms for step in terms))
+    small = set() if len(passes) == 1 else _words(first.graph, sums.patterns, Runner())
+    words: dict[int, Array] = {}
+
+    def run(ring: Ring) -> Array:
+        values = {step: ring.cast(value) for step, value in words.items()}
+        rest = [step for step in outputs if step not in words]
+        values.update(zip(rest, evaluation(ring).run(rest), strict=True))
+        if not ring.prime:
+            words.update((step, values[step]) for step in small.intersection(outputs))
+        return np.array(
+            [ring.combine([(c, values[step]) for step, c in terms.items()]) for terms in sums.terms]
+        )
+
+    return exact.join(passes, map(run, first.runner.each(passes)))
+
+
+def _shares(sums: Sums, lengths: list[int], mode: int, evaluation: Evaluation) -> Array:
+    """For each sum its derivative by each arc, or that times the weights and summed by vertex."""
+    graph, ring, rows = evaluation.graph, evaluation.numbers, []
+    stages = evaluation.runner.each(
+        range(-1, len(lengths)), [2.0**k for k in lengths[-1:] + lengths]
     )
+    for stage in stages:
+        if stage < 0:
+            outputs = [step for terms in sums.terms for step in terms]
+            evaluation.run(adjoints.read(sums.plan, outputs), keep=True)
+            continue
+        shares = adjoints.derivative(evaluation, sums.terms[stage])
+        if graph.symmetric:
+            shares = ring.reduce(shares + supports.transposed(graph, 0, shares))
+        if mode == BY_VERTEX:
+            weighted = evaluation.times(shares, evaluation.cast(graph.weights))
+            shares = ring.sum_runs(weighted, graph.starts)
+        rows.append(shares)
+    return np.array(rows)
 
 
 def count(
@@ -101,32 +152,19 @@ def count(
         return [np.zeros(size, np.int64) for _ in lengths]
     # A derivative sees each of the parallel arcs, even where their weights change nothing.
     period = core.period if mode == TOTAL else 0
-    plan, sums = quotients.injective_plan(tuple(lengths), not graph.symmetric, True, period)
+    sums = quotients.injective_plan(tuple(lengths), not graph.symmetric, True, period)
     known: dict[Any, Any] = {}
     if walks is not None and graph.weights is None:
         known = {("walks", 3 + i): walks[[i]] for i in range(len(walks))}
 
-    def run(ring: Ring) -> Array:
-        evaluation = Evaluation(plan, graph, runner, ring, known=known)
-        if mode == TOTAL:
-            return _sums(evaluation, ring, sums)
-        rows = []
-        for terms in runner.each([None, *sums], [2.0 ** lengths[-1], *(2.0**k for k in lengths)]):
-            if terms is None:
-                evaluation.run(adjoints.read(plan, [step for each in sums for step in each]), True)
-                continue
-            shares = adjoints.derivative(evaluation, terms)
-            if graph.symmetric:
-                shares = ring.reduce(shares + supports.transposed(graph, 0, shares))
-            if mode == BY_VERTEX:
-                weighted: Any = evaluation.times(shares, evaluation.cast(graph.weights))
-                shares = ring.sum_runs(weighted, graph.starts)
-            rows.append(shares)
-        return np.array(rows)
-
-    passes = _passes(graph, lengths[-1], mode, walks)
-    results = []
-    for k, row in zip(lengths, _in_rings(passes, run, runner), strict=True):
+    passes, results = _passes(graph, lengths[-1], mode, walks), []
+    evaluation = partial(Evaluation, sums.plan, graph, runner, known=known)
+    if mode == TOTAL:
+        rows = _totals(sums, passes, evaluation)
+    else:
+        runs = (_shares(sums, list(lengths), mode, evaluation(r)) for r in runner.each(passes))
+        rows = exact.join(passes, runs)
+    for k, row in zip(lengths, rows, strict=True):
         # Each start and direction counts. An undirected cycle leaves a vertex by two edges.
         counts = exact.divide(row, k * core.sides * (core.sides if mode == BY_VERTEX else 1))
         counts = core.scaled(counts, k - (mode == BY_ARC))
@@ -157,13 +195,8 @@ def count_at(matrix: Matrix, lengths: Sequence[int], vertex: int, runner: Runner
     ends[0, whole.heads[leaving]] = whole.values[leaving]
     ends[1, whole.tails[entering]] = whole.values[entering]
     graph, sizes = whole.keeping(~(leaving | entering)), tuple(k - 1 for k in lengths)
-    plan, sums = quotients.injective_plan(sizes, not graph.symmetric, False, core.period)
-    known: dict[Any, Any] = {}
-
-    def run(ring: Ring) -> Array:
-        evaluation = Evaluation(plan, graph, runner, ring, given=list(ends), known=known)
-        return _sums(evaluation, ring, sums)
-
-    rows = _in_rings(_passes(whole, lengths[-1], BY_VERTEX), run, runner)
+    sums = quotients.injective_plan(sizes, not graph.symmetric, False, core.period)
+    evaluation = partial(Evaluation, sums.plan, graph, runner, given=list(ends), known={})
+    rows = _totals(sums, _passes(whole, lengths[-1], BY_VERTEX), evaluation)
     pairs = zip(lengths, rows, strict=True)
     return [core.scaled(exact.divide(row, core.sides), k) for k, row in pairs]

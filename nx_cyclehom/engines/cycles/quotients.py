@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from nx_cyclehom.engines.patterns.folding import Pattern, Plan
 from nx_cyclehom.engines.patterns.terms import canonical
@@ -71,16 +72,22 @@ def quotients(k: int, directed: bool, closed: bool, period: int) -> list[tuple[i
     ]
 
 
+class Sums(NamedTuple):
+    """One plan, the coefficients of its steps in each sum, and what each of those steps counts."""
+
+    plan: Plan
+    terms: list[dict[int, int]]
+    patterns: dict[int, Pattern]
+
+
 @lru_cache(64)
-def injective_plan(
-    sizes: tuple[int, ...], directed: bool, closed: bool, period: int
-) -> tuple[Plan, list[dict[int, int]]]:
-    """One plan for several numbers of vertices, and for each the coefficients of the plan's steps
-    in the walks that repeat no vertex."""
-    plan, sums = Plan(symmetric=not directed), []
+def injective_plan(sizes: tuple[int, ...], directed: bool, closed: bool, period: int) -> Sums:
+    """The walks that repeat no vertex, for several numbers of vertices."""
+    plan, sums, patterns = Plan(symmetric=not directed), [], {}
     for k in sizes:
         terms: Counter[int] = Counter()
         for times, pattern in quotients(k, directed, closed, period):
-            terms[plan.count(pattern)] += times
+            terms[step := plan.count(pattern)] += times
+            patterns[step] = pattern
         sums.append({step: times for step, times in terms.items() if times})
-    return plan, sums
+    return Sums(plan, sums, patterns)

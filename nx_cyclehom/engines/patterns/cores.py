@@ -11,8 +11,8 @@ from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from nx_cyclehom.engines.patterns import elimination, program, terms
-from nx_cyclehom.engines.patterns.estimates import Estimates
+from nx_cyclehom.engines.patterns import elimination, program, supports, terms
+from nx_cyclehom.engines.patterns.estimates import ROW_COST, Estimates
 from nx_cyclehom.engines.patterns.expressions import (
     ALL,
     FIRST,
@@ -28,8 +28,8 @@ from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime import memory
 
 # Orientations are tried for terms with at most this many edges, if the count would otherwise take
-# more than these nanoseconds for each of them and for each arc of the graph.
-MAX_ORIENTED, ORIENTATION_COST, ORIENTED_ARC_COST = 14, 2e5, 150.0
+# longer than planning them does, at these nanoseconds for each, and than their largest table.
+MAX_ORIENTED, ORIENTATION_COST = 14, 4e5
 # Bytes for a row of a table as it is emitted, and in a hash table that is a quarter full.
 ROW_BYTES = 120
 # Batches whose expressions and programs are remembered.
@@ -173,6 +173,11 @@ def _choice(
     return Choice(tables, programs, costs), dict(zip(options.owners, alone, strict=True))
 
 
+def _tuples_above(graph: Matrix, size: int) -> float:
+    """The tuples of so many neighbours that come after a vertex in a degeneracy order."""
+    return float((supports.followed(graph, (0, terms.UP))[0].degrees ** float(size)).sum())
+
+
 def choose(graph: Matrix, batch: Batch) -> Choice:
     """The cheapest programs found for a graph from ``structure.by_degree``."""
     choice, alone = _choice(batch, graph, frozenset())
@@ -183,7 +188,7 @@ def choose(graph: Matrix, batch: Batch) -> Choice:
         and not term.is_cycle
         and len(term.edges) <= MAX_ORIENTED
         and alone[name] > ORIENTATION_COST * 2 ** len(term.edges)
-        and alone[name] > ORIENTED_ARC_COST * graph.arcs
+        and alone[name] > ROW_COST * graph.derived(_tuples_above, len(term.vectors) - 2)
     )
     if costly:
         choice = min(choice, _choice(batch, graph, costly)[0], key=lambda each: sum(each.costs))

@@ -7,6 +7,7 @@ the parts that this leaves unconnected are counted one after the other.
 """
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from nx_cyclehom.engines.patterns import terms
@@ -32,6 +33,8 @@ from nx_cyclehom.kernels.joins import START, WITHIN
 ROOT_BUDGET = 200
 # Up to this many vertices, it is also tried with each in turn as the top one.
 MAX_TOPS = 10
+# With up to this many joints, so is each pair of those.
+MAX_PAIRED = 5
 
 
 class _Arrival(NamedTuple):
@@ -88,7 +91,7 @@ class _Sum:
             )
             self.arrivals.setdefault(u, []).append(arrival)
 
-    def _domain(self, v: int) -> tuple[int, list[Factor]]:
+    def _domain(self, v: int, looping: bool = False) -> tuple[int, list[Factor]]:
         """The set of ``v``, and the factors of its weights there."""
         nodes, low = self.nodes, v in self.low
         sets: list[int] = []
@@ -109,11 +112,17 @@ class _Sum:
                 )
             if last != (source, along):
                 last, mask = (source, along), sets[-1] if sets else None
-                sets.append(nodes.add(Reach(source, along, mask, low)))
-                if mask is not None and (before := nodes.product(mask, factors)) is not None:
-                    factors = [Factor(before, Index(sets[-1], WITHIN))]
-            if broad or matrix:
-                factors.append(Factor(nodes.pushed(sets[-1], vector or None, matrix or None), SAME))
+                # A domain that is only summed need not shrink, unless it comes from outside a loop.
+                narrow = (
+                    bool(self.shape[v]) or mask is None or nodes.scopes[mask] < scope or looping
+                )
+                reach = nodes.add(Reach(source, along, mask, low, narrow))
+                if narrow:
+                    sets.append(reach)
+                    if mask is not None and (before := nodes.product(mask, factors)) is not None:
+                        factors = [Factor(before, Index(reach, WITHIN))]
+            if broad or matrix or not narrow:
+                factors.append(Factor(nodes.pushed(reach, vector or None, matrix or None), SAME))
         if v in self.apart:
             factors.append(Factor(nodes.add(Apart(sets[-1])), SAME))
         return sets[-1] if sets else ALL, factors
@@ -154,8 +163,9 @@ class _Sum:
                 sorted(part & self.arrivals.keys()),
                 key=lambda v: (
                     self._upstream(v),
-                    -len(self.arrivals[v]) - len(self.shape[v]),
                     self._distance(v),
+                    -len(self.arrivals[v]) - len(self.shape[v]),
+                    v not in self.low,
                 ),
             )
             numbers += self.branch(v, part)
@@ -163,7 +173,7 @@ class _Sum:
 
     def branch(self, v: int, vertices: set[int]) -> list[Factor]:
         """The same by a loop over ``v``. The loop of the root, and those round a key, stay open."""
-        nodes, outer, (over, factors) = self.nodes, self.scope, self._domain(v)
+        nodes, outer, (over, factors) = self.nodes, self.scope, self._domain(v, looping=True)
         self.images[v] = self.scope = loop = nodes.add(Loop(outer, over))
         self._spread(v, loop, None, 1)
         numbers = self._weights(v, loop)
@@ -259,7 +269,8 @@ def ways(
 
     if len(shape) <= MAX_TOPS:
         # The root is the first of these vertices to take the top image. It sees only lower degrees.
-        for tops in dict.fromkeys([tuple(shape), tuple(joints or shape)]):
+        pairs = combinations(joints, 2) if len(joints) <= MAX_PAIRED else ()
+        for tops in dict.fromkeys([tuple(shape), tuple(joints or shape), *pairs]):
             yield [
                 count(
                     root,

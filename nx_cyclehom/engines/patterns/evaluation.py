@@ -9,7 +9,7 @@ import numpy as np
 from nx_cyclehom.engines.patterns import cores, layers, machine, supports
 from nx_cyclehom.engines.patterns.cores import Batch, Hole
 from nx_cyclehom.engines.patterns.folding import GRAPH, Pattern, Plan, Step
-from nx_cyclehom.engines.patterns.terms import Link, Term, flipped
+from nx_cyclehom.engines.patterns.terms import Link, Term, flipped, spanning_tree
 from nx_cyclehom.engines.walks import cherries, closed_walks, dense
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -153,7 +153,7 @@ class Evaluation:
             case "given":
                 return self.cast(self._given[step.detail])
             case "one" | "ones":
-                return np.ones(1 if step.op == "one" else graph.n, np.int64)
+                return self.cast(np.ones(1 if step.op == "one" else graph.n, np.int64))
             case "diagonal":
                 return self.cast(graph.diagonal())
             case "transpose":
@@ -251,16 +251,10 @@ class Evaluation:
 
 def _bits(term: Term, matrices: Mapping[Link, Matrix], vectors: Sequence[Array | None]) -> float:
     """A bound on the count of a term: that of a spanning tree, with the largest weight on each
-    other edge. A depth-first tree has few leaves, and so meets hubs least."""
+    other edge."""
     shape, n = term.shape(), next(iter(matrices.values())).n
     root = term.kept[0] if term.kept else 0
-    parents: dict[int, int] = {}
-    stack = [(root, -1)]
-    while stack:
-        v, parent = stack.pop()
-        if v not in parents:
-            parents[v] = parent
-            stack += [(u, v) for u in shape[v]]
+    parents = spanning_tree(shape, root)
     below: dict[int, bounds.Bound] = {}
     for v, parent in list(parents.items())[:0:-1]:
         bound = (below.pop(v, None) or bounds.ones(n)).through(matrices[shape[parent][v]])

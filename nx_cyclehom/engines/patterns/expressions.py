@@ -63,6 +63,7 @@ class Reach(NamedTuple):
     along: Along
     mask: int | None
     low: bool  # whether none of them may lie above the root
+    narrow: bool = True  # if not, there are only the links, which lead to positions in the mask
 
 
 class Vector(NamedTuple):
@@ -110,7 +111,7 @@ def needs(item: Node | Part) -> list[int]:
             return [over, *(node for part in parts for node in needs(part))]
         case Loop() | Apart():
             return list(item)
-        case Reach(source, _, mask, _):
+        case Reach(source, _, mask):
             return [source, mask or ALL]
         case Table(value, keys, scope):
             return [value or ALL, scope, *keys]
@@ -188,7 +189,9 @@ class Expressions:
         """A vector on the source of a set, times a matrix."""
         sources = (vector, Index(reach, LINKS, 0, 3)), (matrix, Index(reach, LINKS, 2, 3))
         factors = (Factor(node, index) for node, index in sources if node is not None)
-        return self._vector(reach, (reach, COUNT), Index(reach, LINKS, 1, 3), *factors)
+        node = self.nodes[reach]
+        over = node.mask if isinstance(node, Reach) and node.mask and not node.narrow else reach
+        return self._vector(over, (reach, COUNT), Index(reach, LINKS, 1, 3), *factors)
 
     def gathered(self, loop: int, factors: Sequence[Factor]) -> Factor:
         """The vector on a loop's domain that has a product of numbers for each turn."""

@@ -91,14 +91,16 @@ class _Writer:
 
     def _compute(self, number: int, scope: int) -> None:
         match node := self.nodes.nodes[number]:
-            case Reach(source, along, mask, low):
+            case Reach(source, along, mask, low, narrow):
                 rows = [
                     _position(self.rows, (along, back and bool(mask))) for back in (False, True)
                 ]
                 places = self._place(mask and source, scope, 1), self._place(mask, scope, 2)
                 before = self.nodes.nodes[source]
                 limits = low, isinstance(before, Reach) and before.low
-                self._write(joins.REACH, number, source, mask, rest=[*rows, *places, *limits])
+                self._write(
+                    joins.REACH, number, source, mask, rest=[*rows, *places, *limits, narrow]
+                )
             case Apart(over):
                 self._write(joins.APART, number, over)
             case Lookup(table, keys):

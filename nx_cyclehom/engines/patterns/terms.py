@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -82,6 +82,19 @@ def components(
                     part.add(v)
                     stack += [*shape[v], *(u for tie in ties if v in tie for u in tie)]
             yield part
+
+
+def spanning_tree(neighbours: Mapping[int, Iterable[int]], root: int) -> dict[int, int]:
+    """The parent of each vertex, or -1, in a depth-first tree. Its count bounds that of the whole,
+    and having few leaves it meets hubs least."""
+    parents: dict[int, int] = {}
+    stack = [(root, -1)]
+    while stack:
+        v, parent = stack.pop()
+        if v not in parents:
+            parents[v] = parent
+            stack += [(u, v) for u in neighbours[v]]
+    return parents
 
 
 def downstream(shape: Shape, starts: Iterable[int]) -> set[int]:

@@ -13,8 +13,9 @@ from nx_cyclehom.graph.csr import snapshot
 
 
 def _cycles(G: Any, chordless: Any, nodes: Any, n_jobs: Any, progress: Any) -> Cycles:
-    chordless, graph = arguments.flag(chordless, "chordless"), snapshot(G)
-    roots = arguments.selection(graph, nodes)
+    with arguments.runner("cycles", n_jobs, False):
+        chordless, graph = arguments.flag(chordless, "chordless"), snapshot(G)
+        roots = arguments.selection(graph, nodes)
     runner = arguments.runner("cycles", n_jobs, progress)
     return Cycles(graph, runner, chordless=chordless, roots=roots)
 

@@ -1,5 +1,6 @@
 """Converts square NumPy and SciPy arrays. A zero entry is no edge, and any other is one edge."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,17 @@ from scipy import sparse
 from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
 from nx_cyclehom.graph.snapshot import Snapshot, merge
 from nx_cyclehom.graph.weights import as_weights
-from nx_cyclehom.kernels import ordering
+from nx_cyclehom.kernels import rows
 from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.runner import Runner, row_ranges
+from nx_cyclehom.runtime.worker import Worker
 
 # From this many arcs on, the kernels will be loaded anyway, and one of them checks a matrix
 # several times faster than SciPy does.
 COMPILED_ARCS = 2**16
+# Nanoseconds to check an arc, the arcs that pay for one more thread to look for reverses, and how
+# many it looks for at a time.
+SURVEY_COST, SHARED_ARCS, BLOCK = 1.5, 2**20, 1024
 
 
 def recognises(G: Any) -> bool:
@@ -61,21 +67,42 @@ def _from_dense(A: Array) -> Matrix:
     return _checked(Matrix(offsets(sizes), heads), A[present])
 
 
+def _survey(_: Worker, chunk: tuple[int, int], A: Any, matrix: Matrix) -> tuple[int, ...]:
+    """Copy some rows, and say what ``rows.survey`` does and whether all their entries are 1."""
+    arcs = slice(*matrix.starts[list(chunk)])
+    if A.indices.dtype != np.int32:
+        _check_indices(matrix.n, A.indices[arcs])
+    matrix.heads[arcs] = A.indices[arcs]
+    ones = A.dtype.kind in "biuf" and (A.data[arcs] == 1).all()
+    return *rows.survey(matrix.starts.view(np.uint32), matrix.heads.view(np.uint32), *chunk), ones
+
+
+def _mirrored(_: Worker, chunk: tuple[int, int], starts: Array, heads: Array) -> bool:
+    cursors, block = starts[slice(*chunk)].copy(), np.zeros((2, BLOCK), np.uint32)
+    return rows.mirrored(starts, heads, *chunk, cursors, block)
+
+
 def _from_large_rows(A: Any) -> Matrix | None:
-    """The usual large input, compressed rows with nothing to mend, checked in one compiled pass."""
+    """The usual large input, compressed rows with nothing to mend, checked on all threads."""
     if not sparse.issparse(A) or A.format != "csr" or A.nnz < COMPILED_ARCS:
         return None
     _check_starts(A)
-    if A.indices.dtype != np.int32:
-        _check_indices(A.shape[0], A.indices)
-    rows = Matrix(A.indptr.astype(np.int32), A.indices[: A.nnz].astype(np.int32))
-    starts, heads = rows.starts.view(np.uint32), rows.heads.view(np.uint32)
-    ascending, mirrored, looped = ordering.survey(starts, heads, starts.copy())
-    if not ascending:
+    matrix, runner = Matrix(A.indptr.astype(np.int32), np.empty(A.nnz, np.int32)), Runner.local()
+    found = list(runner.map(_survey, (A, matrix), *row_ranges(matrix.starts, SURVEY_COST)))
+    valid, loops, surplus, ones = zip(*found, strict=True)
+    if not all(valid):
         return None
-    matrix = _checked(rows, A.data[: A.nnz])
-    matrix.symmetric = mirrored
-    if not looped:
+    if not sum(surplus):
+        # Each thread reads all earlier rows for the arcs into its own, so each gets one range.
+        parts = min(runner.threads, 1 + A.nnz // SHARED_ARCS)
+        ends = np.unique((matrix.n * np.linspace(0, 1, parts + 1) ** 0.6).astype(int)).tolist()
+        shared = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
+        chunks = list(pairwise(ends))
+        costs = [SURVEY_COST * A.nnz / parts * (parts > 1)] * len(chunks)
+        matrix.symmetric = all(list(runner.map(_mirrored, shared, chunks, costs)))
+    if not all(ones):
+        matrix = _checked(matrix, A.data[: A.nnz])
+    if not sum(loops):
         matrix.loops = np.zeros(0, np.intp)
     return matrix if matrix.weights is None or matrix.weights.all() else None
 
@@ -85,11 +112,11 @@ def _from_sparse(A: Any) -> Matrix:
     if A.format in ("csr", "csc"):
         _check_starts(A)
         # A fresh array on the same data: SciPy's own flags may be stale, and reading sets them.
-        rows = sparse.csr_array((A.data, A.indices, A.indptr), shape=A.shape)
-        _check_indices(n, rows.indices)
-        if rows.has_canonical_format:
-            rows = rows if A.format == "csr" else rows.T.tocsr()
-            return _checked(Matrix(rows.indptr.copy(), rows.indices.copy()), rows.data)
+        own = sparse.csr_array((A.data, A.indices, A.indptr), shape=A.shape)
+        _check_indices(n, own.indices)
+        if own.has_canonical_format:
+            own = own if A.format == "csr" else own.T.tocsr()
+            return _checked(Matrix(own.indptr.copy(), own.indices.copy()), own.data)
     # SciPy would sum duplicates in the input's own type, which may be too small.
     entries = A.tocoo()
     tails, heads = entries.row, entries.col

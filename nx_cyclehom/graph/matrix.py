@@ -6,13 +6,15 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from scipy import sparse
 
-from nx_cyclehom.runtime import exact
+from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 
 T = TypeVar("T")
 
 # Kernels number up to twice this many arcs with 32 bits.
 MAX_SIZE = 2**30
+# The least that a count takes for each node and arc: a copy of the rows, and one by rank.
+NODE_BYTES, ARC_BYTES = 40, 8
 # Up to this many arcs, making a SciPy array takes longer than it can save.
 FEW_ARCS = 5000
 
@@ -32,11 +34,14 @@ class lazy(Generic[T]):
 
 
 def check_size(nodes: int, arcs: int) -> None:
-    """Refuse a graph that the kernels cannot index."""
+    """Refuse a graph that the kernels cannot index, or that no count has the memory for."""
     if max(nodes, arcs) > MAX_SIZE:
         raise ValueError(
             f"a graph with {nodes:,} nodes and {arcs:,} arcs is past the limit of {MAX_SIZE:,} each"
         )
+    if (size := NODE_BYTES * nodes + ARC_BYTES * arcs) > memory.SMALL:
+        what = f"a graph with {nodes:,} nodes and {arcs:,} arcs"
+        memory.require(size, what, "use a machine with more, or count in a part of the graph")
 
 
 def offsets(sizes: Array) -> Array:

@@ -1,30 +1,67 @@
 """A graph renumbered so that hubs come last, which is how the kernels walk it."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_cyclehom.graph import structure
-from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, lazy, offsets
-from nx_cyclehom.kernels import ordering
+from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, lazy
+from nx_cyclehom.kernels import ordering, rows
 from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.runtime.lanes import SPAN
+from nx_cyclehom.runtime.runner import Runner, row_ranges
+from nx_cyclehom.runtime.worker import Worker
 
 # Roots are estimated, and walked in lanes, in batches of this many from the top.
 BATCH = 16
+# Degrees within this ratio form one class, and so do all up to the floor. A class keeps the
+# caller's order, which usually puts neighbours close in memory. On road networks that is
+# worth far more than the steps that a finer ranking would save.
+CLASS_RATIO, CLASS_FLOOR = 1.25, 4
+# Nanoseconds to renumber an arc.
+ARC_COST = 7.0
+# Walks are measured from this many roots for each halving of the rank, and so many arcs of each.
+SAMPLED_ROOTS, SAMPLED_ARCS = 32, 8
+# The ranking serves as a degeneracy order if no vertex has more neighbours above it than this many
+# times the mean, which is itself at most the degeneracy.
+EVEN_ENOUGH = 5
+# Up to this many arcs, finding a degeneracy order takes no longer than asking that.
+PEELED_ARCS = 2**19
 
 
 class Layout(NamedTuple):
-    """Rows by rank, as ``kernels.walks.Rows``, with the matrix's index of each arc if known."""
+    """Rows by rank, as ``kernels.vectors.Rows``, with the matrix's index of each arc if known."""
 
-    spans: Array
+    starts: Array
     heads: Array
     origin: Array | None
 
 
+def _order(degrees: Array) -> Array:
+    """The vertices by their class of degree. Isolated ones go above even the hubs, where no sweep
+    over the vertices below a root meets them."""
+    if len(degrees) <= FEW_ARCS // 10:
+        return np.argsort(degrees, kind="stable")
+    sizes = np.maximum(np.arange(degrees.max() + 1), CLASS_FLOOR)
+    classes = (np.log(sizes) / np.log(CLASS_RATIO)).astype(np.uint8)
+    classes[0] = 255
+    return np.argsort(classes.take(degrees), kind="stable")
+
+
+def _renumber(
+    worker: Worker, chunk: tuple[int, int], matrix: Matrix, rank: Array, *result: Array
+) -> None:
+    room = np.empty((4, matrix.degrees[slice(*chunk)].max() + SPAN), np.uint32)
+    old = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
+    rows.renumber(*old, rank, *chunk, *result, room, np.empty(2**rows.DIGIT_BITS, np.int64))
+
+
 class Ranked:
     """The ranking of a matrix, and its rows in that numbering. Any ranking gives the right
-    count. Removing the vertex of highest remaining degree first gives the paper's bounds."""
+    count, and that by degree gives the paper's bounds."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.n, self.sides = matrix.n, 1 if matrix.symmetric else 2
@@ -33,59 +70,20 @@ class Ranked:
             self._kept = matrix.derived(structure.strong_components)[1]  # No cycle leaves one.
             self._matrix = self._matrix.keeping(self._kept)
         self._layouts: dict[tuple[str, bool], Layout] = {}
-        if matrix.symmetric and matrix.ascending and structure.has_low_degree(matrix):
-            self._profile = self._keep_order(matrix)
+        self.is_local = matrix.symmetric and matrix.ascending and structure.has_low_degree(matrix)
+        """Whether the caller's order is kept, as it is where there are no hubs."""
+        if self.is_local:
+            self.order = self.rank = np.arange(self.n, dtype=np.uint32)
+            own = matrix.starts.view(np.uint32)[None], matrix.heads.view(np.uint32)
+            self._layouts["steps", False] = Layout(*own, None)
+        elif matrix.priority is not None:
+            self.order = np.argsort(matrix.priority, kind="stable")
         else:
-            self._profile = self._remove_hubs(matrix.priority)
-
-    @lazy
-    def first_steps(self) -> Array:
-        """For each batch: the steps that leave its roots on one side."""
-        return self._profile[0] / self.sides
-
-    @lazy
-    def second_steps(self) -> Array:
-        """For each batch: the steps that follow those."""
-        return self._profile[1] / self.sides**2
-
-    @lazy
-    def _edges(self) -> Array:
-        return self._profile[0, ::-1].cumsum()[::-1]
-
-    @lazy
-    def growth(self) -> Array:
-        """For each batch: by how much a further step multiplies the walks."""
-        return self._profile[2] / np.maximum(2 * self.sides * self._edges, 1)
-
-    @lazy
-    def sweep(self) -> Array:
-        """For each batch: the arcs and vertices below it, which no step can exceed."""
-        return self._edges * (2 / self.sides) + self.tops
-
-    def _remove_hubs(self, priority: Array | None) -> Array:
-        if priority is None:
-            waiting = np.arange(self.n, dtype=np.uint32)[::-1].copy()
-        else:
-            waiting = np.argsort(-priority, kind="stable").astype(np.uint32)
-        self.order = np.empty(self.n, np.uint32)
-        profile = np.zeros((3, len(self.tops)))
-        rows = structure.neighbours(self._matrix)
-        ordering.rank_hubs(*rows, waiting, priority is None, self.order, BATCH, profile)
-        return profile
-
-    def _keep_order(self, matrix: Matrix) -> Array:
-        """With no hubs, sorted rows serve as they are, and all batches cost about the same."""
-        self.order = self.rank = np.arange(self.n, dtype=np.uint32)
-        spans = np.stack((matrix.starts[:-1], matrix.starts[1:]), axis=1).view(np.uint32)
-        self._layouts["steps", False] = Layout(spans[None], matrix.heads.view(np.uint32), None)
-        degree = matrix.arcs / self.n
-        first = np.full(len(self.tops), BATCH * degree / 2)
-        return np.array([first, first * degree, self.tops * degree**2])
+            self.order = _order(sum(side.degrees for side in self._sides))
 
     @property
-    def tops(self) -> Array:
-        """The rank at which each batch ends."""
-        return np.arange(self.n, 0, -BATCH)
+    def _sides(self) -> Sequence[Matrix]:
+        return (self._matrix, self._matrix.transposed)[: self.sides]
 
     @lazy
     def rank(self) -> Array:
@@ -94,16 +92,37 @@ class Ranked:
         rank[self.order] = np.arange(self.n, dtype=np.uint32)
         return rank
 
+    @lazy
+    def profile(self) -> "Profile":
+        """What the cost of walking from a batch depends on, measured on a sample of the roots."""
+        batches, group = self.n / BATCH, SAMPLED_ROOTS // 4
+        count = (int(batches).bit_length() + 1) * SAMPLED_ROOTS
+        places = np.geomspace(1, batches + 1, count) - 1
+        if self.is_local:  # No part of such a graph stands out.
+            places = np.linspace(0, batches, count)
+        roots, walks = (self.n - 1 - BATCH * places).clip(0).astype(np.int64), np.zeros((3, count))
+        rows.sample(*self.steps()[:2], roots, SAMPLED_ARCS, walks)
+        walks /= self.sides
+        walks[2] = walks[0] ** 2 + 2 * walks[1]  # The paths of two steps on which it is the top.
+        places, walks = (
+            places.reshape(-1, group).mean(1),
+            BATCH * walks.reshape(3, -1, group).mean(2),
+        )
+        widths = np.diff(np.concatenate(([0], (places[1:] + places[:-1]) / 2, [batches])))
+        edges, _, paths = (walks * widths)[:, ::-1].cumsum(1)[:, ::-1] - walks * widths / 2
+        tops = np.maximum(self.n - BATCH * places, 1)
+        sweep = np.minimum(2 * edges, self._matrix.arcs) + tops
+        return Profile(places, tops, *walks[:2], paths / np.maximum(2 * edges, 1), sweep)
+
     def steps(self, traced: bool = False) -> Layout:
         """Sorted rows of successors, and of predecessors in a digraph, with ``origin`` if
-        ``traced``. In a symmetric matrix an arc's origin is its reverse, which weighs the same."""
+        ``traced``."""
         for key in (("steps", True), ("steps", traced)):
             if key in self._layouts:
                 return self._layouts[key]
-        matrix = self._matrix
-        layout = self.renumbered((matrix, matrix.transposed)[: self.sides], traced)
+        layout, arcs = self.renumbered(self._sides, traced), self._matrix.arcs
         if (origin := layout.origin) is not None and self.sides == 2:
-            origin[: matrix.arcs] = matrix.columns[1].take(origin[: matrix.arcs])
+            origin[arcs:] = self._matrix.columns[1].take(origin[arcs:])
             if self._kept is not None:
                 layout = layout._replace(origin=np.flatnonzero(self._kept).take(origin))
         self._layouts["steps", traced] = layout
@@ -112,28 +131,43 @@ class Ranked:
     def renumbered(self, sides: Sequence[Matrix], traced: bool = False) -> Layout:
         """A symmetric matrix, or one and its transpose, as sorted rows by rank."""
         arcs = sides[0].arcs
-        spans = np.empty((len(sides), self.n, 2), np.uint32)
+        starts = np.empty((len(sides), self.n + 1), np.uint32)
         heads = np.empty(len(sides) * arcs, np.uint32)
         origin = np.empty(len(heads) * traced, np.int32)
-        for side, source in enumerate(sides[::-1]):
-            sizes = sides[side].degrees.take(self.order)
-            spans[side, :, 0] = ends = offsets(sizes)[:-1].view(np.uint32) + side * arcs
-            rows = source.starts.view(np.uint32), source.heads.view(np.uint32)
-            ordering.renumber(*rows, self.order, self.rank, ends, heads, origin)
-            spans[side, :, 1] = ends
-        return Layout(spans, heads, origin if traced else None)
+        for side, matrix in enumerate(sides):
+            starts[side, 0], starts[side, 1:] = side * arcs, matrix.degrees.take(self.order)
+            np.add.accumulate(starts[side], out=starts[side], dtype=np.uint32)
+            shared = matrix, self.rank, starts[side], heads, origin
+            deque(Runner.local().map(_renumber, shared, *row_ranges(matrix.starts, ARC_COST)), 0)
+        return Layout(starts, heads, origin if traced else None)
 
     def joins(self, traced: bool = False) -> Layout:
         """Each arc once, in the row of its end that comes first in a degeneracy order."""
         if ("joins", traced) not in self._layouts:
-            steps = self.steps(traced)
-            place = structure.degeneracy_places(self._matrix).take(self.order)
-            spans = np.empty((2, self.n, 2), np.uint32)
-            picked = np.empty(self._matrix.arcs + 1, np.uint32)
-            picked = picked[: ordering.orient(steps.spans, steps.heads, place, spans, picked)]
-            origin = None if steps.origin is None else steps.origin.take(picked)
-            self._layouts["joins", traced] = Layout(spans, steps.heads.take(picked), origin)
+            steps, matrix = self.steps(traced), self._matrix
+            starts = np.empty((2, self.n + 1), np.uint32)
+            picked = np.empty(matrix.arcs + 1, np.uint32)
+            place = np.arange(self.n, dtype=np.uint32)
+            size, most = 0, math.inf
+            if matrix.arcs > PEELED_ARCS:
+                size, most = ordering.orient(*steps[:2], place, starts, picked)
+            if most > max(structure.LOW_DEGREE, EVEN_ENOUGH * size / self.n):
+                place = structure.degeneracy_places(matrix).take(self.order)
+                size, _ = ordering.orient(*steps[:2], place, starts, picked)
+            origin = None if steps.origin is None else steps.origin.take(picked[:size])
+            self._layouts["joins", traced] = Layout(starts, steps.heads.take(picked[:size]), origin)
         return self._layouts["joins", traced]
+
+
+class Profile(NamedTuple):
+    """Estimates for the batches at some ``places`` from the top."""
+
+    places: Array
+    tops: Array  # the rank at which the batch ends
+    first_steps: Array  # the steps that leave its roots on one side
+    second_steps: Array  # the steps that follow those
+    growth: Array  # by how much a further step multiplies the walks
+    sweep: Array  # the arcs and vertices below it, which no step can exceed
 
 
 def ranked(matrix: Matrix) -> Ranked:

@@ -19,7 +19,6 @@ from nx_cyclehom.runtime.signatures import (
     U32,
     Flag,
     I64Table,
-    Spans,
     U32Table,
 )
 
@@ -131,7 +130,14 @@ def _clear(store: Store, slot: int) -> None:
 
 @inline
 def _grow(
-    spans: Array, heads: Array, k: int, root: int, slot: int, budget: int, store: Store, stop: Array
+    starts: Array,
+    heads: Array,
+    k: int,
+    root: int,
+    slot: int,
+    budget: int,
+    store: Store,
+    stop: Array,
 ) -> int:
     """Leave in ``slot`` the families of ``k // 2`` steps from the root. Its neighbour slot
     takes every other length on the way."""
@@ -141,7 +147,7 @@ def _grow(
         old, new = new, new ^ 1
         for i in range(store.sizes[old]):
             x = store.support[old, i]
-            for arc in range(spans[x, 0], spans[x, 1]):
+            for arc in range(starts[x], starts[x + 1]):
                 y = heads[arc]
                 if y >= root:
                     break
@@ -199,7 +205,7 @@ def _close(
             while row:
                 _mark(store, row, k // 2, ON_PATH)
                 if k % 2:
-                    for arc in range(joins[side, x, 0], joins[side, x, 1]):
+                    for arc in range(joins[side, x], joins[side, x + 1]):
                         if heads[arc] >= root:
                             break
                         store.tally[1] += 1
@@ -216,9 +222,9 @@ def _close(
 
 @kernel(variants.PLAIN)
 def search(
-    steps: Spans,
+    steps: U32Table,
     heads: U32,
-    joins: Spans,
+    joins: U32Table,
     join_heads: U32,
     k: int,
     low: int,

@@ -8,21 +8,19 @@ is the derivative by each of its entries, and it is needed on the vector's suppo
 from typing import Annotated, Any, NamedTuple
 
 from nx_cyclehom.kernels import variants
-from nx_cyclehom.kernels.walks import (
+from nx_cyclehom.kernels.vectors import (
     PARENT,
     SIDE,
     SIZE,
     Job,
-    Joins,
     Rows,
     Walker,
     clear,
-    excursions,
-    last_meeting,
+    fetch_rows,
     mask,
-    shorten,
-    weighted,
+    row_end,
 )
+from nx_cyclehom.kernels.walks import busy, excursions, last_meeting
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.jit import inline, kernel
 from nx_cyclehom.runtime.lanes import (
@@ -34,15 +32,12 @@ from nx_cyclehom.runtime.lanes import (
     store,
     times,
     total,
+    unsigned,
     wide,
     width,
     zero,
 )
-from nx_cyclehom.runtime.signatures import (
-    Flag,
-    Numbers,
-    Of,
-)
+from nx_cyclehom.runtime.signatures import Flag, Numbers, Of
 
 
 class Shares(NamedTuple):
@@ -71,13 +66,13 @@ def _seed(walker: Walker, adjoints: Array, own: int, other: int, factor: Any, pr
     adjoint, partner = adjoints[own], walker.values[other]
     for i in range(walker.slots[own, SIZE]):
         x = walker.support[own, i]
-        value = load(adjoint, x) + times(factor, wide(load(partner, x)), prime)
+        value = load(adjoint, x) + times(factor, wide(load(partner, x), factor), prime)
         store(adjoint, x, reduce(value, prime))
 
 
 @inline
 def _unjoin(
-    joins: Joins,
+    joins: Rows,
     side: int,
     walker: Walker,
     adjoints: Array,
@@ -89,23 +84,25 @@ def _unjoin(
     shares: Array,
 ) -> None:
     """Differentiate ``factor`` times one side of the join, by its arcs and both its vectors."""
-    spans, marks, near, far = joins.spans[side], walker.marks, adjoints[f], adjoints[b]
+    starts, marks, near, far = joins.starts[side], walker.marks, adjoints[f], adjoints[b]
     for i in range(walker.slots[b, SIZE]):
         marks[walker.support[b, i]] = 1
     for i in range(walker.slots[f, SIZE]):
-        x = walker.support[f, i]
-        left, row = reduce(wide(load(walker.values[f], x)) * factor, prime), zero(near)
-        for arc in range(spans[x, 0], spans[x, 1]):
+        fetch_rows(starts, joins.heads, near, walker.support[f], i)
+        x, row = walker.support[f, i], zero(near)
+        left = reduce(wide(load(walker.values[f], x), row) * factor, prime)
+        for arc in range(starts[x], starts[x + unsigned(1)]):
             y = joins.heads[arc]
             if y >= top:
                 break
             if marks[y]:
-                right = wide(load(walker.values[b], y))
+                right, back = wide(load(walker.values[b], y), row), left
                 shares[arc] += reduce(total(times(left, right, prime)), prime)
-                row += weighted(right, joins.weights, arc, prime)
-                store(
-                    far, y, reduce(load(far, y) + weighted(left, joins.weights, arc, prime), prime)
-                )
+                if len(joins.weights):
+                    right = times(right, joins.weights[arc], prime)
+                    back = times(left, joins.weights[arc], prime)
+                row += right
+                store(far, y, reduce(load(far, y) + back, prime))
         store(near, x, reduce(load(near, x) + row * factor, prime))
     for i in range(walker.slots[b, SIZE]):
         marks[walker.support[b, i]] = 0
@@ -118,6 +115,7 @@ def _unstep(
     adjoints: Array,
     slot: int,
     later: Array,
+    top: int,
     factor: int,
     prime: int,
     shares: Array,
@@ -127,22 +125,26 @@ def _unstep(
     The adjoint of ``slot`` is ``factor`` times ``later``.
     """
     old = walker.slots[slot, PARENT]
-    spans, source = steps.spans[walker.slots[slot, SIDE]], walker.values[old]
-    earlier = adjoints[old]
+    starts, source = steps.starts[walker.slots[slot, SIDE]], walker.values[old]
+    earlier, cuts = adjoints[old], walker.cuts[walker.slots[slot, SIDE]]
     for i in range(walker.slots[old, SIZE]):
-        x = walker.support[old, i]
-        value, row = wide(load(source, x)), zero(earlier)
-        for arc in range(spans[x, 0], spans[x, 1]):
-            adjoint = wide(load(later, steps.heads[arc]))
+        fetch_rows(starts, steps.heads, earlier, walker.support[old], i)
+        x, row = walker.support[old, i], zero(earlier)
+        value = wide(load(source, x), row)
+        end = row_end(starts, steps.heads, cuts, x, top)
+        for arc in range(unsigned(starts[x]), unsigned(end)):
+            adjoint = wide(load(later, steps.heads[arc]), row)
             shares[arc] += reduce(factor * total(times(value, adjoint, prime)), prime)
-            row += weighted(adjoint, steps.weights, arc, prime)
+            if len(steps.weights):
+                adjoint = times(adjoint, steps.weights[arc], prime)
+            row += adjoint
         store(earlier, x, reduce(load(earlier, x) + reduce(row, prime) * factor, prime))
 
 
-@kernel(variants.WALKS)
+@kernel(variants.GRADIENTS)
 def share(
     steps: Rows,
-    joins: Joins,
+    joins: Rows,
     job: Job,
     walker: Walker,
     low: int,
@@ -153,14 +155,16 @@ def share(
 ) -> int:
     """Add to ``shares`` the part of the roots from ``low`` to ``high``, as ``walks.count``
     does for the total. ``adjoints`` comes and leaves zero."""
-    k, prime, sides, work = job.k, job.prime, len(steps.spans), 0
+    k, prime, sides, work = job.k, job.prime, len(steps.starts), 0
     last = last_meeting(k, sides)
     # With no loop to make up a step, the last vector then meets only itself. Its adjoint is
     # twice the vector, and the largest of the adjoints need not be written.
-    square = sides == 1 and last == k and not job.looped
+    square = sides == 1 and last == k and len(job.loops) == 0
     while high > low:
         first, top = max(low, high - width(walker.values)), high - 1
-        shorten(steps, top, high)
+        if not busy(steps, job, first, high):
+            high = first
+            continue
         taken, used = excursions(steps, joins, job, walker, first, high, top, True, stop)
         if stopped(stop):
             break
@@ -175,19 +179,22 @@ def share(
             for end in range(1 + (f != b)):
                 _seed(walker, adjoints, b if end else f, f if end else b, factor, prime)
         if k > max(last, 1):
-            for side in range(2 if sides == 2 or job.looped else 1):
+            for side in range(2 if sides == 2 or len(job.loops) > 0 else 1):
                 f, b = walker.meetings[last, side], walker.meetings[last, 1 - side]
                 both = 2 if sides == 1 and side == 0 else 1
                 _unjoin(joins, side, walker, adjoints, f, b, top, both, prime, shares.joins)
         for slot in range(used - 1, -1, -1):
             if square and slot == used - 1:
-                _unstep(steps, walker, adjoints, slot, walker.values[slot], 2, prime, shares.steps)
+                _unstep(
+                    steps, walker, adjoints, slot, walker.values[slot], top, 2, prime, shares.steps
+                )
             else:
                 if slot >= sides and not stopped(stop):
                     mask(adjoints[slot], first, high)
-                    _unstep(steps, walker, adjoints, slot, adjoints[slot], 1, prime, shares.steps)
+                    _unstep(
+                        steps, walker, adjoints, slot, adjoints[slot], top, 1, prime, shares.steps
+                    )
                 clear(adjoints, walker, slot)
             clear(walker.values, walker, slot)
-        shorten(steps, first, top)
         high = first
     return work

@@ -23,7 +23,6 @@ from nx_cyclehom.runtime.signatures import (
     I64Table,
     Numbers,
     NumberTable,
-    Spans,
     U32Table,
 )
 
@@ -52,10 +51,10 @@ HALF_DISTANCES = 12
 class Graph(NamedTuple):
     """The rows of successors, and of predecessors in a digraph. The other arrays may be empty."""
 
-    spans: Spans
+    starts: U32Table
     heads: U32
     weights: Numbers
-    chord_spans: Spans  # for chordless cycles: all vertices that touch each one
+    chord_starts: U32Table  # for chordless cycles: all vertices that touch each one
     chord_heads: U32
     twins: I32  # the next lower vertex that can stand in for each one, or -1
 
@@ -92,12 +91,12 @@ class Results(NamedTuple):
 
 
 @inline
-def may_be_top(spans: Any, heads: Any, root: int) -> bool:
+def may_be_top(starts: Any, heads: Any, root: int) -> bool:
     """Whether ``root`` has a way down and another one back."""
-    down, back = signed(spans[0, root, 0]) + (len(spans) == 1), spans[len(spans) - 1, root, 0]
+    down, back = signed(starts[0, root]) + (len(starts) == 1), starts[len(starts) - 1, root]
     return (
-        down < spans[0, root, 1]
-        and back < spans[len(spans) - 1, root, 1]
+        down < starts[0, root + 1]
+        and back < starts[len(starts) - 1, root + 1]
         and heads[down] < root
         and heads[back] < root
     )
@@ -107,12 +106,12 @@ def may_be_top(spans: Any, heads: Any, root: int) -> bool:
 def _measure(graph: Graph, space: Searcher, root: int, reach: int) -> tuple[int, int, int]:
     """Distances to ``root`` below it, up to ``reach``, and the links, highest first. Returns how
     many vertices are queued, the steps taken, and what the vertices further out need."""
-    spans, state, queue = graph.spans[len(graph.spans) - 1], space.state, space.queue
+    starts, state, queue = graph.starts[len(graph.starts) - 1], space.state, space.queue
     queue[0], done, size, work, link = root, 0, 1, 0, 0
     while done < size and state[queue[done], NEED] < reach:
         x = queue[done]
         level = state[x, NEED]
-        for arc in range(spans[x, 0], spans[x, 1]):
+        for arc in range(starts[x], starts[x + 1]):
             y = graph.heads[arc]
             if y >= root:
                 break
@@ -123,17 +122,17 @@ def _measure(graph: Graph, space: Searcher, root: int, reach: int) -> tuple[int,
             if level == 1:
                 link += 1
                 space.links[link, CLOSER], space.links[link, FIRST] = x, arc
-                space.links[link, LAST] = spans[root, 0] + done - 1
+                space.links[link, LAST] = starts[root] + done - 1
                 space.links[link, NEXT], state[y, CLOSERS] = state[y, CLOSERS], link
         done += 1
     return size, work, reach + 1 if done < size else NEVER
 
 
 @inline
-def _cover(spans: Any, heads: Any, state: Any, x: int, root: int, mark: int, on: bool) -> int:
+def _cover(starts: Any, heads: Any, state: Any, x: int, root: int, mark: int, on: bool) -> int:
     """Mark or unmark the neighbours of ``x`` that nothing earlier on the path touches."""
     count, before = 0, 0 if on else mark & ~TOUCHES_ROOT
-    for arc in range(spans[0, x, 0], spans[0, x, 1]):
+    for arc in range(starts[0, x], starts[0, x + 1]):
         y = heads[arc]
         if y >= root:
             break
@@ -152,10 +151,10 @@ def _enter(graph: Graph, space: Searcher, root: int, depth: int, k: int, prime: 
         weight = graph.weights[space.frames[depth - 1, ARC] - 1]
         space.products[depth] = times(space.products[depth - 1], weight, prime)
     if len(graph.chord_heads) and depth < k - 2:
-        _cover(graph.spans, graph.heads, state, x, root, depth, True)
+        _cover(graph.starts, graph.heads, state, x, root, depth, True)
         # A vertex that x shuts out and cannot step to may be the way on for another path.
-        if (len(graph.spans) == 2 or len(graph.chord_heads) > len(graph.heads)) and _cover(
-            graph.chord_spans, graph.chord_heads, state, x, root, depth, True
+        if (len(graph.starts) == 2 or len(graph.chord_heads) > len(graph.heads)) and _cover(
+            graph.chord_starts, graph.chord_heads, state, x, root, depth, True
         ):
             space.frames[depth, FRUITFUL] = 1
 
@@ -164,7 +163,7 @@ def _enter(graph: Graph, space: Searcher, root: int, depth: int, k: int, prime: 
 def _leave(graph: Graph, space: Searcher, root: int, depth: int, k: int) -> None:
     x = space.frames[depth, VERTEX]
     if len(graph.chord_heads) and depth < k - 2:
-        _cover(graph.chord_spans, graph.chord_heads, space.state, x, root, depth, False)
+        _cover(graph.chord_starts, graph.chord_heads, space.state, x, root, depth, False)
     space.state[x, COVER] -= ON_PATH
 
 
@@ -246,12 +245,12 @@ def _extend(
     graph: Graph, job: Job, space: Searcher, place: Any, out: Results, unknown: int, stop: Any
 ) -> None:
     """Go through the cycles with the top ``place[ROOT]``, from its path on, or until a pause."""
-    state, frames, heads, spans = space.state, space.frames, graph.heads, graph.spans[0]
+    state, frames, heads, starts = space.state, space.frames, graph.heads, graph.starts[0]
     root, depth, work, k = place[ROOT], max(place[DEPTH], 0), place[WORK], len(job.rows) - 1
-    unbounded, undirected, barriers = k >= len(state), len(graph.spans) == 1, 0
+    unbounded, undirected, barriers = k >= len(state), len(graph.starts) == 1, 0
     limit = min(job.budget, work + job.patience) if place[USED] else job.budget
     if place[DEPTH] < 0:
-        frames[0, VERTEX], frames[0, ARC], frames[0, LINK] = root, spans[root, 0], 0
+        frames[0, VERTEX], frames[0, ARC], frames[0, LINK] = root, starts[root], 0
     for i in range(1, depth + 1):
         frames[i, BARRIERS], frames[i, FRUITFUL] = 0, 1
         _enter(graph, space, root, i, k, job.prime)
@@ -267,7 +266,7 @@ def _extend(
                     break
                 if empty:
                     limit = min(limit, work + job.patience)
-        end, left = signed(spans[x, 1]) if depth < k - 2 else 0, k - depth - 1
+        end, left = signed(starts[x + 1]) if depth < k - 2 else 0, k - depth - 1
         while arc < end and heads[arc] < root:
             y, work = heads[arc], work + 1
             need, cover = state[y, NEED], state[y, COVER]
@@ -286,7 +285,7 @@ def _extend(
         if arc < end and heads[arc] < root:
             y, frames[depth, ARC] = heads[arc], arc + 1
             depth += 1
-            frames[depth, VERTEX], frames[depth, ARC] = y, spans[y, 0]
+            frames[depth, VERTEX], frames[depth, ARC] = y, starts[y]
             frames[depth, LINK] = state[y, CLOSERS]
             # With a bound, an older barrier may have been raised further, so all must fall.
             frames[depth, BARRIERS] = barriers if unbounded else 0
@@ -329,15 +328,17 @@ def search(graph: Graph, job: Job, space: Searcher, place: I64, out: Results, st
         space.products[i] = 1
     while place[ROOT] >= job.low and place[WORK] <= job.budget and not stopped(stop):
         root = place[ROOT]
-        if may_be_top(graph.spans, graph.heads, root):
+        if may_be_top(graph.starts, graph.heads, root):
             size, work, unknown = _measure(graph, space, root, reach)
             if place[DEPTH] < 0:  # A search that goes on must get further, whatever its budget.
                 place[WORK] += work
             if len(graph.chord_heads):
-                _cover(graph.chord_spans, graph.chord_heads, state, root, root, TOUCHES_ROOT, True)
+                _cover(graph.chord_starts, graph.chord_heads, state, root, root, TOUCHES_ROOT, True)
             _extend(graph, job, space, place, out, unknown, stop)
             if len(graph.chord_heads):
-                _cover(graph.chord_spans, graph.chord_heads, state, root, root, TOUCHES_ROOT, False)
+                _cover(
+                    graph.chord_starts, graph.chord_heads, state, root, root, TOUCHES_ROOT, False
+                )
             for i in range(size):
                 state[space.queue[i], NEED] = state[space.queue[i], CLOSERS] = 0
             if place[DEPTH] >= 0:

@@ -6,7 +6,7 @@ from nx_cyclehom.kernels import variants
 from nx_cyclehom.kernels.search import may_be_top
 from nx_cyclehom.runtime.jit import inline, kernel
 from nx_cyclehom.runtime.lanes import stopped
-from nx_cyclehom.runtime.signatures import I32, I64, U32, Flag, Spans
+from nx_cyclehom.runtime.signatures import I32, I64, U32, Flag, U32Table
 
 
 class Tree(NamedTuple):
@@ -20,16 +20,16 @@ class Tree(NamedTuple):
 
 @inline
 def _grow(
-    spans: Any, heads: Any, root: int, top: int, bound: int, tree: Tree
+    starts: Any, heads: Any, root: int, top: int, bound: int, tree: Tree
 ) -> tuple[int, int, int]:
     """The length of a shortest cycle through ``root`` and vertices up to ``top``, if it is under
     ``bound``, and the arc that closes it. ``parent`` leads from both its ends to the root."""
-    level, queue, directed = tree.level, tree.queue, len(spans) == 2
+    level, queue, directed = tree.level, tree.queue, len(starts) == 2
     queue[0], level[root], tree.branch[root], done, size, tail, head = root, 1, root, 0, 1, -1, -1
     while done < size and (level[queue[done]] if directed else 2 * level[queue[done]] - 1) < bound:
         x = queue[done]
         done += 1
-        for arc in range(spans[0, x, 0], spans[0, x, 1]):
+        for arc in range(starts[0, x], starts[0, x + 1]):
             y = heads[arc]
             if y > top:
                 break
@@ -48,7 +48,7 @@ def _grow(
 
 @kernel(variants.PLAIN)
 def search(
-    spans: Spans, heads: U32, low: int, high: int, top: int, best: I64, tree: Tree, stop: Flag
+    starts: U32Table, heads: U32, low: int, high: int, top: int, best: I64, tree: Tree, stop: Flag
 ) -> tuple[int, int, int, int]:
     """A shortest cycle through a root from ``low`` to ``high``: its length, root and closing arc.
 
@@ -58,10 +58,10 @@ def search(
     """
     length, first, tail, head = len(tree.level) + 1, -1, -1, -1
     for root in range(high - 1, low - 1, -1):
-        if length == 4 - len(spans) or stopped(stop):
+        if length == 4 - len(starts) or stopped(stop):
             break
-        if top >= 0 or may_be_top(spans, heads, root):
-            found, x, y = _grow(spans, heads, root, max(root, top), min(length, best[0] + 1), tree)
+        if top >= 0 or may_be_top(starts, heads, root):
+            found, x, y = _grow(starts, heads, root, max(root, top), min(length, best[0] + 1), tree)
             if x >= 0:
                 length, first, tail, head = found, root, x, y
                 best[0] = min(best[0], length)

@@ -16,23 +16,21 @@ PLAIN: Variants = [{}]
 NUMBERS: Variants = [{"number": np.int64}, {"number": np.float64}]
 
 
-def _walks(entry: type, together: bool, weighted: bool, sides: int) -> dict[str, Any]:
-    number = np.float64 if entry is np.float64 else np.int64
+def walks(entry: Any, total: Any, together: bool) -> dict[str, Any]:
+    """The types for vectors of ``entry`` whose dot products are ``total``, in one lane or many."""
     width = lanes.LINE // np.dtype(entry).itemsize if together else 1
     return {
-        "number": number,
-        "weight": number if weighted else None,
+        "number": np.float64 if entry is np.float64 else np.int64,
         "entries": lanes.dtype(entry, width),
-        "sums": lanes.dtype(number, width),
-        "sides": sides,
+        "sums": lanes.dtype(total, width),
     }
 
 
+# Entries of 32 bits double the lanes and halve the memory. Sums of 128 bits save a second pass.
+_TYPES = [(np.int32, np.int64), (np.int64, np.int64), (np.float64, np.float64)]
+GRADIENTS: Variants = [walks(*types, together) for types in _TYPES for together in (False, True)]
 WALKS: Variants = [
-    _walks(entry, together, weighted, sides)
-    for entry in (np.int32, np.int64, np.float64)
-    for together in (False, True)
-    for weighted in ((True,) if entry is np.float64 else (False, True))
-    for sides in (1, 2)
+    *GRADIENTS,
+    walks(np.int64, lanes.LONG, False),
+    walks(np.int64, lanes.LONG, True),
 ]
-SINGLE_WALKS = [each for each in WALKS if each["entries"] == lanes.dtype(each["number"], 1)]

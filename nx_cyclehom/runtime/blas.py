@@ -30,13 +30,15 @@ def product(left: Array, right: Array, ring: Ring, runner: Runner) -> Array:
     if ring is exact.REAL:
         return _in_blocks(left, right, runner)
     inner = max(left.shape[1], 1)
-    sizes = [int(exact.largest(left)), int(exact.largest(right))]
+    sizes = [int(exact.largest(left))]
+    sizes.append(sizes[0] if right is left else int(exact.largest(right)))
     most = sizes[0] * sizes[1] * inner
     if most > 2**SINGLE_BITS and sizes[0] * inner < 2**exact.WORD_BITS:
         most = sizes[1] * int(np.abs(left).sum(axis=1).max(initial=0))
     for limit, real in ((SINGLE_BITS, np.float32), (exact.FLOAT_BITS, np.float64)):
         if most <= 2**limit:
-            result = _in_blocks(left.astype(real), right.astype(real), runner)
+            first = left.astype(real)
+            result = _in_blocks(first, first if right is left else right.astype(real), runner)
             return ring.reduce(result.astype(np.int64))
     room = exact.FLOAT_BITS - inner.bit_length()
     left_bits, right_bits = (size.bit_length() for size in sizes)
@@ -68,6 +70,8 @@ def _in_blocks(left: Array, right: Array, runner: Runner) -> Array:
         return left @ right
     result = np.empty((len(left), right.shape[1]), left.dtype)
     rows = max(1, int(LARGEST_CALL / right.size))
+    if right is left and len(left) <= 2 * rows and np.array_equal(left, left.T):
+        right, rows = left.T, len(left)  # BLAS then computes only one half.
     with _threads(runner.threads):
         for row in runner.each(range(0, len(left), rows)):
             np.matmul(left[row : row + rows], right, out=result[row : row + rows])

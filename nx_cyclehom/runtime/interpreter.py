@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.lanes import Pack
+from nx_cyclehom.runtime.lanes import Pack, numbers
 
 # A kernel asks this many times whether to stop for each look at the clock.
 LOOKS = 64
@@ -43,12 +43,7 @@ def elements(value: Any) -> int:
     """How many numbers some arguments hold."""
     if isinstance(value, tuple):
         return sum(map(elements, value))
-    return _plain(value).size if isinstance(value, np.ndarray) else 0
-
-
-def _plain(array: Array) -> Array:
-    """An array of lanes with one more axis, and any other as it is."""
-    return array["lanes"] if array.dtype.names else array
+    return value.nbytes // min(value.itemsize, 8) if isinstance(value, np.ndarray) else 0
 
 
 def _packed(nested: list[Any], depth: int) -> list[Any]:
@@ -67,8 +62,10 @@ def _write_back(array: Array, before: Array, copy: Any) -> None:
         changed = after != before
     if changed.any():
         values = after[changed]
+        if array.ndim > before.ndim:
+            values = np.stack((values, values >> 64), axis=1)
         if values.dtype == object:
-            values = (values % 2**64).astype(np.uint64).astype(before.dtype)
+            values = (values % 2**64).astype(np.uint64).astype(array.dtype)
         array[changed] = values
 
 
@@ -85,12 +82,12 @@ def run(function: Callable[..., Any], args: tuple[Any, ...], seconds: float) -> 
         if value.dtype == bool:
             return Watch(value, deadline)
         if id(value) not in copies:
-            before = _plain(value).copy()
+            before = (numbers(value) if value.dtype.names else value).copy()
             if value.dtype.names:
                 copy: Any = _packed(before.tolist(), value.ndim)
             else:
                 copy = before.tolist() if value.ndim == 1 else before.astype(object)
-            copies[id(value)] = _plain(value), before, copy
+            copies[id(value)] = value["lanes"] if value.dtype.names else value, before, copy
         return copies[id(value)][2]
 
     result = function(*convert(args))

@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from nx_cyclehom.runtime.lanes import SPAN
+
 signed, unsigned = types.int64, types.uint64
 
 
@@ -28,16 +30,19 @@ class Lanes(types.Type):
 
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
-        number = manager.lookup(lanes.number).get_value_type()
+        number = ir.DoubleType() if lanes.real else ir.IntType(lanes.number.bitwidth)
         super().__init__(manager, lanes, ir.VectorType(number, lanes.width))
 
 
 register_model(Lanes)(_LanesModel)
 
 
+_LONG = types.Integer("int128")
+
+
 def _element(array: Any) -> Lanes:
     field = array.dtype.typeof("lanes")
-    return Lanes(field.dtype, field.shape[0])
+    return Lanes(field.dtype if len(field.shape) == 1 else _LONG, field.shape[0])
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -46,6 +51,13 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(array)(context, builder, args[0]).data
     vectors = builder.bitcast(data, context.get_value_type(_element(array)).as_pointer())
     return builder.gep(vectors, [context.cast(builder, args[1], index, types.intp)])
+
+
+def _converted(context: Any, builder: Any, value: Any, old: Any, new: Any) -> Any:
+    """Numba's cast, which knows no integers of 128 bits."""
+    if new != _LONG:
+        return context.cast(builder, value, old, new)
+    return builder.sext(context.cast(builder, value, old, types.int64), ir.IntType(128))
 
 
 def _spread(builder: Any, number: Any, width: int) -> Any:
@@ -83,7 +95,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 def _lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Where lane ``args[2]`` of that element lies."""
-    number = context.get_value_type(_element(signature.args[0]).number)
+    number = context.get_value_type(_element(signature.args[0])).element
     first = builder.bitcast(_address(context, builder, signature, args), number.as_pointer())
     return builder.gep(first, [args[2]])
 
@@ -99,22 +111,72 @@ def get(typing: Any, array: Any, index: Any, lane: Any) -> Any:
 @intrinsic
 def put(typing: Any, array: Any, index: Any, lane: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        value = context.cast(builder, args[3], number, _element(array).number)
-        builder.store(value, _lane(context, builder, signature, args))
+        value = _converted(context, builder, args[3], number, _element(array).number)
+        builder.store(value, _lane(context, builder, signature, args), align=4)
 
     return types.void(array, index, types.intp, number), emit
 
 
 @intrinsic
-def wide(typing: Any, lanes: Any) -> Any:
-    result = lanes if lanes.real else Lanes(types.int64, lanes.width)
+def wide(typing: Any, lanes: Any, like: Any) -> Any:
+    result = like if isinstance(like, Lanes) else Lanes(like.dtype, lanes.width)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if result == lanes:
-            return args[0]
-        return builder.sext(args[0], context.get_value_type(result))
+        return args[0] if result == lanes else builder.sext(args[0], context.get_value_type(result))
 
-    return result(lanes), emit
+    return result(lanes, like), emit
+
+
+_SPAN = ir.VectorType(cgutils.int32_t, SPAN)
+
+
+def _below(context: Any, builder: Any, kind: Any, args: Any) -> tuple[Any, Any]:
+    """The vertices from ``start`` to ``end`` of an array, and how many are below ``top``."""
+    data = context.make_array(kind)(context, builder, args[0]).data
+    start, end, top = (builder.trunc(each, cgutils.int32_t) for each in args[1:4])
+    left = _spread(builder, builder.sub(end, start), SPAN)
+    inside = builder.icmp_signed("<", _SPAN(list(range(SPAN))), left)
+    place = builder.bitcast(builder.gep(data, [args[1]]), _SPAN.as_pointer())
+    parameters = [place, cgutils.int32_t(4), inside, _SPAN(None)]
+    reading = ir.FunctionType(_SPAN, [each.type for each in parameters])
+    name = f"llvm.masked.load.v{SPAN}i32.p0"
+    values = builder.call(cgutils.get_or_insert_function(builder.module, reading, name), parameters)
+    below = builder.and_(inside, builder.icmp_signed("<", values, _spread(builder, top, SPAN)))
+    bits = builder.zext(builder.bitcast(below, ir.IntType(SPAN)), cgutils.intp_t)
+    return values, builder.ctpop(bits)
+
+
+@intrinsic
+def place_span(typing: Any, keys: Any, size: Any, start: Any, places: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = [context.make_array(keys)(context, builder, args[i]).data for i in (0, 3)]
+        own, out = (
+            builder.bitcast(builder.gep(each, [args[2]]), _SPAN.as_pointer()) for each in data
+        )
+        mine, counts = builder.load(own, align=4), cgutils.alloca_once_value(builder, _SPAN(None))
+        with cgutils.for_range(builder, args[1]) as loop:
+            other = _spread(builder, builder.load(builder.gep(data[0], [loop.index])), SPAN)
+            lower = builder.sext(builder.icmp_signed("<", other, mine), _SPAN)
+            builder.store(builder.sub(builder.load(counts), lower), counts)
+        builder.store(builder.load(counts), out, align=4)
+
+    return types.void(keys, types.intp, types.intp, keys), emit
+
+
+@intrinsic
+def spread_below(
+    typing: Any, heads: Any, start: Any, end: Any, top: Any, value: Any, block: Any, at: Any
+) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, count = _below(context, builder, heads, args)
+        table = context.make_array(block)(context, builder, args[5])
+        place = builder.gep(table.data, [args[6]])
+        for row in (values, _spread(builder, builder.trunc(args[4], _SPAN.element), SPAN)):
+            builder.store(row, builder.bitcast(place, _SPAN.as_pointer()), align=4)
+            place = builder.gep(place, [builder.extract_value(table.shape, 1)])
+        return count
+
+    return types.intp(heads, *[types.intp] * 4, block, types.intp), emit
 
 
 @intrinsic
@@ -167,7 +229,7 @@ def _operate(context: Any, builder: Any, signature: Any, args: Any, name: str) -
     (left, right), other = signature.args[:2], args[1]
     number = left.number if isinstance(left, Lanes) else left
     if right != left:
-        other = context.cast(builder, other, right, number)
+        other = _converted(context, builder, other, right, number)
         other = _spread(builder, other, left.width) if isinstance(left, Lanes) else other
     return getattr(builder, "f" * isinstance(number, types.Float) + name)(args[0], other)
 

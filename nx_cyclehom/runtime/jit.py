@@ -22,10 +22,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Seconds to import Numba and load from the cache, and to compile what is not there.
 LOAD_PRICE, COMPILE_PRICE = 0.6, 2.0
 # Uncompiled, a kernel is this many times slower, and each number in its arguments costs seconds.
-SLOWDOWN, ELEMENT_PRICE = 150, 5e-7
+SLOWDOWN, ELEMENT_PRICE = 150, 1.5e-6
 # A call is small if it should take less than these seconds uncompiled. Once Numba is loaded, only
 # a tiny one is worth sparing a compilation.
-SMALL, TINY = 0.15, 0.002
+SMALL, TINY = 0.3, 0.005
 
 _expected = threading.local()
 _announced: list[str] = []
@@ -121,7 +121,7 @@ class Kernel:
         if disabled():
             return math.inf
         if not variant.cached:
-            return COMPILE_PRICE - self.rent
+            return COMPILE_PRICE - (self.rent if _loaded() else _rent[0])
         return 0.0 if _loaded() else LOAD_PRICE - _rent[0]
 
     def __call__(self, *args: Any) -> Any:
@@ -136,7 +136,7 @@ class Kernel:
         allowance = self.allowance(variant)
         expected = SLOWDOWN * getattr(_expected, "cost", 0.0) / 1e9
         size = max(expected, ELEMENT_PRICE * interpreter.elements(args))
-        if allowance == math.inf or (allowance > 0 and size < (TINY if _loaded() else SMALL)):
+        if allowance == math.inf or size < min(allowance / 4, TINY if _loaded() else SMALL):
             start = time.thread_time()
             try:
                 return interpreter.run(self.function, args, allowance)
@@ -158,10 +158,13 @@ def kernel(variants: Sequence[Variant]) -> Callable[[F], F]:
 
 
 def surcharge(function: Callable[..., Any]) -> float:
-    """What is left of a kernel's price in nanoseconds, for the choice among methods."""
+    """What is left of a kernel's price in nanoseconds, for the choice among methods. A process
+    that has loaded Numba has had large work, and plans as if all were compiled."""
     assert isinstance(function, Kernel)
     variants = function.variants.values()
-    if any(variant.entry for variant in variants):
+    if disabled():
+        return math.inf
+    if _loaded():
         return 0.0
     return 1e9 * max(0.0, min(map(function.allowance, variants)))
 

@@ -10,6 +10,7 @@ its type. Integer lanes wrap. Where a function takes ``prime``, zero means no re
 
 import math
 import operator
+from bisect import bisect_left
 from collections.abc import Callable
 from itertools import repeat
 from typing import Any
@@ -20,11 +21,15 @@ from nx_cyclehom.runtime.exact import Array
 
 # The bytes of a cache line, which the lanes of a vertex fill.
 LINE = 64
+# An integer of 128 bits, as its low and its high word.
+LONG = np.dtype((np.int64, (2,)))
+# The vertices that are compared at once.
+SPAN = 8
 
 
-def dtype(number: type, width: int) -> np.dtype[Any]:
+def dtype(number: Any, width: int) -> np.dtype[Any]:
     """The dtype of ``width`` lanes."""
-    return np.dtype([("lanes", number, (width,))])
+    return np.dtype([("lanes", np.dtype(number).base, (width, *np.dtype(number).shape))])
 
 
 def zeros(shape: tuple[int, ...], lanes: np.dtype[Any]) -> Array:
@@ -33,6 +38,14 @@ def zeros(shape: tuple[int, ...], lanes: np.dtype[Any]) -> Array:
     raw = np.zeros(size + LINE, np.uint8)
     skip = -raw.ctypes.data % LINE
     return raw[skip : skip + size].view(lanes).reshape(shape)
+
+
+def numbers(array: Array) -> Array:
+    """An array of lanes as one of numbers, with one more axis."""
+    plain = array["lanes"]
+    if plain.ndim == array.ndim + 1:
+        return plain
+    return plain[..., 0].view(np.uint64).astype(object) + (plain[..., 1].astype(object) << 64)
 
 
 class Pack(tuple[Any, ...]):
@@ -65,6 +78,25 @@ def stopped(flag: Any) -> bool:
 
 def prefetch(array: Any, index: Any) -> None:
     """Start to load ``array[index]`` into the cache. The index may be out of bounds."""
+
+
+def place_span(keys: Any, size: int, start: int, places: Any) -> None:
+    """Set ``places[i]`` to the number of the first ``size`` keys that are below ``keys[i]``, for
+    ``SPAN`` entries from ``start`` on. Both arrays have room for that many past ``size``."""
+    ordered = sorted(keys[:size])
+    for i in range(start, min(start + SPAN, size)):
+        places[i] = bisect_left(ordered, keys[i])
+
+
+def spread_below(
+    heads: Any, start: int, end: int, top: int, value: int, block: Any, at: int
+) -> int:
+    """How many of the next ``SPAN`` arcs of a sorted row end below ``top``. They go into the
+    columns of ``block`` from ``at`` on, as head and ``value``. ``SPAN`` may be written over."""
+    count = bisect_left(heads, top, start, min(start + SPAN, end)) - start
+    for i in range(count):
+        block[0, at + i], block[1, at + i] = heads[start + i], value
+    return count
 
 
 def width(array: Any) -> int:
@@ -100,8 +132,8 @@ def put(array: Any, index: Any, lane: int, number: Any) -> None:
     array[index] = Pack((*old[:lane], number, *old[lane + 1 :])) if type(old) is Pack else number
 
 
-def wide(lanes: Any) -> Any:
-    """The same numbers with 64 bits each."""
+def wide(lanes: Any, like: Any) -> Any:
+    """The same numbers in the type of some other lanes, or of an array's numbers."""
     return lanes
 
 

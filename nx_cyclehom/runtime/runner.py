@@ -4,6 +4,7 @@ All costs are estimated nanoseconds on one core. Chunks are cut without regard t
 of threads and their results come back in order, so float sums are the same everywhere.
 """
 
+import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
@@ -26,6 +27,8 @@ CHUNKS = 256
 # Work below this is done before threads would have started.
 INLINE_COST = 5e5
 
+_call = threading.local()
+
 
 def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[float]]:
     """Ranges of about equal cost that cover ``costs``, and the cost of each.
@@ -39,6 +42,18 @@ def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[
     marks = np.linspace(0, sums[-1], int(min(sums[-1] / size, len(costs))) + 1, endpoint=False)
     bounds = np.unique(np.append(np.searchsorted(sums, marks), len(costs)))
     return list(pairwise(bounds.tolist())), np.diff(sums[bounds]).tolist()
+
+
+def row_ranges(starts: Array, arc_cost: float) -> tuple[list[tuple[int, int]], list[float]]:
+    """Ranges of about equal cost that cover some compressed rows, and the cost of each."""
+    n, cost = len(starts) - 1, arc_cost * (float(starts[-1]) + len(starts))
+    if cost < 2 * INLINE_COST:
+        return [(0, n)] * (n > 0), [min(cost, INLINE_COST / 2)] * (n > 0)
+    marks = np.linspace(0, starts[-1], 2 + int(min(cost / SHORTEST_CHUNK, CHUNKS)), endpoint=False)
+    ranges = list(
+        pairwise(sorted({*np.searchsorted(starts, marks.astype(starts.dtype)).tolist(), n}))
+    )
+    return ranges, [cost / len(ranges)] * len(ranges)
 
 
 class Runner:
@@ -66,16 +81,27 @@ class Runner:
         """How many threads the call may use."""
         return self.limit or threads.cores()
 
+    @classmethod
+    def local(cls) -> "Runner":
+        """A runner on this machine, with the threads of the call that this thread is in."""
+        return cls(getattr(_call, "limit", None))
+
     def __enter__(self) -> Self:
+        self._outer_limit, _call.limit = getattr(_call, "limit", None), self.limit
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        _call.limit = self._outer_limit
+        self.close(finished=error is None)
+
+    def close(self, finished: bool) -> None:
+        """Stop all outstanding work."""
         for results in self._open.copy():
             results.close()
         if self._cluster:
             self._cluster.release()
         if self._bar is not None:
-            if error is None:
+            if finished:
                 self._show(1.0)
             self._bar.close()
 

@@ -16,11 +16,10 @@ Variant = Mapping[str, Any]
 
 
 class Of(NamedTuple):
-    """A contiguous array. With ``copies``, a tuple of as many such arrays as that name gives."""
+    """A contiguous array."""
 
     dtype: Any
     ndim: int = 1
-    copies: str | None = None
 
 
 U8 = Annotated[Array, Of(np.uint8)]
@@ -30,8 +29,6 @@ I64 = Annotated[Array, Of(np.int64)]
 U32Table = Annotated[Array, Of(np.uint32, 2)]
 I32Table = Annotated[Array, Of(np.int32, 2)]
 I64Table = Annotated[Array, Of(np.int64, 2)]
-# [side, vertex]: where a row starts and ends.
-Spans = Annotated[Array, Of(np.uint32, 3)]
 # Floats or words, as the variant says.
 Numbers = Annotated[Array, Of("number")]
 NumberTable = Annotated[Array, Of("number", 2)]
@@ -42,10 +39,8 @@ Flag = Annotated[Array, Of(np.bool_)]
 def example(annotation: Any, variant: Variant) -> Any:
     """A value of the annotated type."""
     if typing.get_origin(annotation) is Annotated:
-        dtype, ndim, copies = annotation.__metadata__[0]
-        dtype = variant[dtype] if isinstance(dtype, str) else dtype
-        array = None if dtype is None else np.zeros((1,) * ndim, dtype)
-        return array if copies is None else (array,) * variant[copies]
+        dtype, ndim = annotation.__metadata__[0]
+        return np.zeros((1,) * ndim, variant[dtype] if isinstance(dtype, str) else dtype)
     if issubclass(annotation, tuple):
         fields = annotation.__annotations__.values()
         return annotation(*(example(field, variant) for field in fields))
@@ -54,13 +49,10 @@ def example(annotation: Any, variant: Variant) -> Any:
 
 def describe(values: tuple[Any, ...]) -> tuple[Any, ...]:
     """What tells the variants apart in some arguments. No variant has an array with gaps."""
-    return tuple(
-        [
-            (value.dtype, value.ndim, value.flags.c_contiguous)
-            if isinstance(value, np.ndarray)
-            else describe(value)
-            if isinstance(value, tuple)
-            else value is None
-            for value in values
-        ]
-    )
+    found: list[Any] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            found += value.dtype, value.ndim, value.flags.c_contiguous
+        else:
+            found.append(describe(value) if isinstance(value, tuple) else value is None)
+    return tuple(found)

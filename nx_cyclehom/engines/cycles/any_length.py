@@ -93,16 +93,19 @@ class Cycles:
     def arrays(self, lengths: Sequence[int], labels: Array | None = None) -> Iterator[Array]:
         """The cycles of the ascending ``lengths``, as vertices or as their ``labels``."""
         short, long = _split(lengths[: bisect_right(lengths, self.graph.matrix.n)])
-        with self.runner:
-            if self.roots is not None and not len(self.roots):
-                return
-            for k in short:
-                rows = self._short(k)
-                for start in range(0, len(rows), listing.ROOM):
-                    part = rows[start : start + listing.ROOM]
-                    yield part.astype(np.int64) if labels is None else labels.take(part)
-            if long:
-                yield from listing.arrays(self.area, long, labels, self.runner)
+        finished = False
+        try:
+            if self.roots is None or len(self.roots):
+                for k in short:
+                    rows = self._short(k)
+                    for start in range(0, len(rows), listing.ROOM):
+                        part = rows[start : start + listing.ROOM]
+                        yield part.astype(np.int64) if labels is None else labels.take(part)
+                if long:
+                    yield from listing.arrays(self.area, long, labels, self.runner)
+            finished = True
+        finally:
+            self.runner.close(finished)
 
     def node_arrays(self, lengths: Sequence[int]) -> Generator[Array, None, None]:
         """The same, with the caller's nodes."""

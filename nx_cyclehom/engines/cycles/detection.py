@@ -77,12 +77,12 @@ def _search_chunk(
     the two take turns at such a root with growing budgets, which costs a constant times the better.
     """
     (low, high, _), k, arcs = roots, len(job.rows) - 1, len(graph.heads)
-    store = worker.own("store", partial(_store, graph.spans.shape[1], arcs, k))
+    store = worker.own("store", partial(_store, graph.starts.shape[1] - 1, arcs, k))
     budget, work = FIRST_BUDGET + (100 * k * arcs if k <= SHORT else 0), 0
     cycle, stop = None, worker.stop
     while high > low and cycle is None and not stop[0]:
         outcome, root, steps = families.search(
-            graph.spans, graph.heads, joins.spans, joins.heads, k, low, high, budget, store, stop
+            graph.starts, graph.heads, joins.starts, joins.heads, k, low, high, budget, store, stop
         )
         work += steps
         if outcome == families.DONE:

@@ -100,7 +100,8 @@ def arrays(
         lengths = lengths[: max(area.matrix.n - 2, 0)]
     if not lengths or not area.matrix.arcs:
         return
-    plan = Search(area, lengths, kernel.LIST)
+    with Runner(runner.limit):
+        plan = Search(area, lengths, kernel.LIST)
     names = plan.ranking.order.astype(np.int64)
     for renaming in (near, labels):
         names = names if renaming is None else renaming.take(names).astype(np.int64, copy=False)

@@ -24,7 +24,7 @@ STEP_COST = 4.0
 # Beyond this length, finding the part of a graph near some vertices costs more than it saves.
 LOCAL_LENGTH = 32
 
-_NO_SPANS, _NO_VERTICES = np.zeros((1, 0, 2), np.uint32), np.zeros(0, np.uint32)
+_NO_ROWS, _NO_VERTICES = np.zeros((1, 0), np.uint32), np.zeros(0, np.uint32)
 _NO_TWINS = np.zeros(0, np.int32)
 
 
@@ -103,7 +103,7 @@ class Search:
         self.layout = self.ranking.steps(mode == BY_ARC or self.matrix.weights is not None)
         self.rows = np.full(lengths[-1] + 1, -1, np.int32)
         self.rows[lengths] = np.arange(len(lengths))
-        self._chords: tuple[Array, Array] = _NO_SPANS, _NO_VERTICES
+        self._chords: tuple[Array, Array] = _NO_ROWS, _NO_VERTICES
         if area.chords is area.matrix:
             self._chords = self.layout[:2]
         elif area.chords is not None:
@@ -134,12 +134,12 @@ class Search:
 
 
 def _searcher(graph: kernel.Graph, k: int) -> kernel.Searcher:
-    n = graph.spans.shape[1]
+    n = graph.starts.shape[1] - 1
     return kernel.Searcher(
         state=np.zeros((n, 4), np.int32),
         queue=np.empty(n + 1, np.uint32),
         barriers=np.empty(n, np.uint32),
-        links=np.empty((len(graph.heads) // len(graph.spans) + 1, 4), np.uint32),
+        links=np.empty((len(graph.heads) // len(graph.starts) + 1, 4), np.uint32),
         frames=np.empty((k, 5), np.int64),
         products=np.empty(k, graph.weights.dtype),
     )

@@ -22,16 +22,14 @@ def _tree(n: int) -> kernel.Tree:
     return kernel.Tree(*(np.zeros(n, np.int32) for _ in kernel.Tree._fields))
 
 
-def _spans(matrix: Matrix) -> Array:
+def _starts(matrix: Matrix) -> Array:
     """The matrix's own rows. The search reads one side, and takes a second to mean a digraph."""
-    spans = np.zeros((2 - matrix.symmetric, matrix.n, 2), np.uint32)
-    spans[0, :, 0], spans[0, :, 1] = matrix.starts[:-1], matrix.starts[1:]
-    return spans
+    return np.tile(matrix.starts.view(np.uint32), (2 - matrix.symmetric, 1))
 
 
 def through(matrix: Matrix, source: int) -> list[int] | None:
     """A shortest cycle that starts at ``source``, or None."""
-    rows, tree = (matrix.derived(_spans), matrix.heads.view(np.uint32)), _tree(matrix.n)
+    rows, tree = (matrix.derived(_starts), matrix.heads.view(np.uint32)), _tree(matrix.n)
     best = np.array([matrix.n], np.int64)
     *_, tail, head = kernel.search(*rows, source, source + 1, matrix.n - 1, best, tree, flag())
     if tail < 0:
@@ -44,8 +42,8 @@ def through(matrix: Matrix, source: int) -> list[int] | None:
 
 
 def _search_chunk(best: Array, worker: Worker, roots: search.Cursor, rows: Any) -> tuple[int, ...]:
-    tree = worker.own("tree", partial(_tree, rows.spans.shape[1]))
-    return kernel.search(rows.spans, rows.heads, *roots[:2], -1, best, tree, worker.stop)
+    tree = worker.own("tree", partial(_tree, rows.starts.shape[1] - 1))
+    return kernel.search(rows.starts, rows.heads, *roots[:2], -1, best, tree, worker.stop)
 
 
 def anywhere(matrix: Matrix, runner: Runner) -> list[int] | None:

@@ -28,7 +28,7 @@ Weights = Mapping[Hashable, Array | None]
 def _rows(graph: Matrix, kinds: tuple[Any, ...]) -> joins.Rows:
     matrices, arcs = zip(*(supports.followed(graph, *kind) for kind in kinds), strict=True)
     firsts = np.cumsum([0] + [matrix.arcs for matrix in matrices], dtype=np.int64)
-    check_size(0, firsts[-1] // 4)
+    check_size(0, int(firsts[-1]) // 4)
     starts = np.array([matrix.starts for matrix in matrices]) + firsts[:-1, None]
     splits = np.array([supports.splits(graph, *kind) for kind in kinds]) + firsts[:-1, None]
     heads = np.concatenate([matrix.heads for matrix in matrices]).view(np.uint32)

@@ -8,9 +8,9 @@ steps, ``trace(A^k)`` is the sum of the ``k``-th powers of the loops plus, over 
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,11 @@ from nx_cyclehom.engines.walks import planner, products, walk_costs
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, ranked
+from nx_cyclehom.kernels import cherries as kernel
 from nx_cyclehom.runtime import blas, exact
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner
+from nx_cyclehom.runtime.worker import Worker
 
 # The cyclic sequences of valleys grow by 1.6 times with each step.
 MAX_LENGTH = 16
@@ -32,6 +34,9 @@ PREPARATION_COST = 20.0
 SLOWDOWN = 5.0
 # No dense block with more rows than this fits into memory.
 MAX_CORE = 2**17
+# Cherry matrices are made dense if the cherries are this share of their entries, unless they are
+# so few that SciPy is done before a kernel has loaded.
+DENSE_SHARE, FEW_CHERRIES = 0.25, 10**5
 
 
 class TooCostly(Exception):
@@ -58,24 +63,23 @@ def optimistic_cost(matrix: Matrix, k: int) -> float:
     The core costs its cherries and a dense product. What lies below it is still walked, by
     SciPy, and so the method pays only where the core covers nearly all the work.
     """
-    graph = ranked(matrix)
-    busy = graph.first_steps > 0
-    if not busy.any():
+    graph, batches = ranked(matrix).profile, walk_costs.batches(matrix, k)
+    if not graph.first_steps.any():
         return math.inf
-    rest = walk_costs.batches(matrix, k)[busy][::-1].cumsum()[::-1]
-    cherries = graph.second_steps[busy][: MAX_CORE // BATCH].cumsum()
+    start = int(graph.places[np.argmax(graph.first_steps > 0)])  # Isolated vertices come first.
+    places = np.arange(start, min(start + MAX_CORE // BATCH, len(batches)))
+    rest = batches[start:].sum() - np.append(0, batches[places].cumsum())
+    cherries = np.interp(places, graph.places, graph.second_steps).cumsum()
     core = BATCH * np.arange(1.0, len(cherries) + 1)
     dense = blas.PRODUCT_COST * core**3 * math.log2(max(k / 4, 1)) + blas.ENTRY_COST * core**2
-    costs = (
-        planner.SPARSE_COST * cherries + dense + SLOWDOWN * np.append(rest, 0)[1 : len(core) + 1]
-    )
+    costs = planner.SPARSE_COST * cherries + dense + SLOWDOWN * rest[1:]
     return PREPARATION_COST * (matrix.arcs + matrix.n) + costs.min() + 20 * planner.CALL_COST
 
 
 def _sides(matrix: Matrix) -> tuple[Matrix, Matrix]:
     """``L^T`` and ``U``. The rows of both are short, and they are one in a simple graph."""
     place = structure.degeneracy_places(matrix)
-    rising = place.repeat(matrix.degrees) <= place.take(matrix.heads)
+    rising = place.repeat(matrix.degrees) <= place[matrix.heads]
     up = matrix.keeping(rising, symmetric=False)
     if matrix.symmetric and not len(up.loops):
         return up, up
@@ -131,6 +135,31 @@ def _entries(walk_counts: list[Array], columns: int) -> float:
     return sum(np.minimum(count, columns).sum() for count in walk_counts)
 
 
+def _add_cherries(_: Worker, span: tuple[int, int], pairs: Any, number: Array, out: Array) -> None:
+    for left, right in pairs:
+        kernel.add(left, right, number, *span, out)
+
+
+def _dense_cherries(
+    pairs: Sequence[tuple[Any, Any]], number: Array, size: int, ring: Ring, runner: Runner
+) -> Array:
+    """The sum of ``left^T @ right`` over some pairs, on the ``size`` peaks."""
+    products.require(planner.DENSE_BYTES * MAX_LENGTH // 4 * size**2)
+    result: Array = np.zeros((size, size), ring.dtype)
+    rows = [
+        [
+            kernel.Rows(np.asarray(m.indptr, np.int32), np.asarray(m.indices, np.int32), m.data)
+            for m in pair
+        ]
+        for pair in pairs
+    ]
+    # Each thread reads all rows, and fills its own part of the result in the same order.
+    spans = list(pairwise(np.linspace(0, size, runner.threads + 1).astype(int).tolist()))
+    costs = [planner.SPARSE_COST * sum(left.nnz for left, _ in pairs)] * len(spans)
+    deque(runner.map(_add_cherries, (rows, number, result), spans, costs), 0)
+    return ring.reduce(result)
+
+
 def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
     """``trace(A^k)`` for each of ``lengths``, unless its plan costs more than ``limit``."""
     k = max(lengths)
@@ -148,7 +177,9 @@ def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner)
         raise TooCostly(f"its cherry matrices alone cost {set_up * len(passes) / 1e9:.2g} s")
     # Many walks share their ends, so each cherry matrix is sized once its factors are known.
     products.require(planner.SPARSE_BYTES * _entries(down + up, len(peaks)))
-    number = (is_peak.cumsum() - 1).astype(np.int32)
+    number = is_peak.cumsum(dtype=np.int32) - 1
+    walks = float((down[0] * up[0]).sum()) if down and up else 0.0
+    is_dense = walks > max(DENSE_SHARE * len(peaks) ** 2, FEW_CHERRIES)
 
     def onto_peaks(power: Any) -> Any:
         parts = power.data, number.take(power.indices), power.indptr
@@ -162,9 +193,14 @@ def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner)
         for single, length in zip(singles, lengths, strict=True):
             for a, b in _valleys(lowered, raised, length):
                 single += length * products.closed(a.T, b, ring)
+        factors: dict[Hashable, Any] = {}
+        if is_dense:
+            for j in runner.each(range(2, k - 1)):
+                if pairs := _valleys(lowered, raised, j):
+                    factors[j] = _dense_cherries(pairs, number, len(peaks), ring, runner)
+            return factors, singles
         descents = [onto_peaks(power).T.tocsr() for power in lowered[: max(k - 3, 0)]]
         ascents = [onto_peaks(power) for power in raised[: max(k - 3, 0)]]
-        factors: dict[Hashable, Any] = {}
         for j in runner.each(range(2, k - 1)):
             for a, b in runner.each(_valleys(descents, ascents, j)):
                 valley = products.multiply(a, b, ring, runner)

@@ -1,8 +1,8 @@
 """The combinatorial method: closed walks charged to their top vertex, in ``kernels.walks``."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +11,10 @@ from nx_cyclehom.engines.walks import walk_costs
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
-from nx_cyclehom.kernels import gradient, walks
-from nx_cyclehom.runtime import exact, memory
+from nx_cyclehom.kernels import gradient, variants, vectors, walks
+from nx_cyclehom.runtime import exact, lanes, memory
 from nx_cyclehom.runtime.exact import Array, Ring
+from nx_cyclehom.runtime.lanes import LINE
 from nx_cyclehom.runtime.runner import Runner, cut
 from nx_cyclehom.runtime.worker import Worker
 
@@ -21,11 +22,11 @@ from nx_cyclehom.runtime.worker import Worker
 PREPARATION_COST = 10.0
 # How much more the edge counts cost than the total, and a pass with a prime than one without.
 GRADIENT_COST, PRIME_COST = 3.0, 1.5
-# The lanes of a vertex fill one cache line.
-LINE = 64
 # Lanes are used only while a thread's vectors stay below this many bytes.
 LANE_BYTES = 2**27
-NARROW_BITS = 31
+NARROW_BITS, LONG_BITS = 31, 127
+# Below this many arcs, the rows stay in the cache wherever they lie.
+CACHED_ARCS = 2**18
 
 
 class _Pass(NamedTuple):
@@ -36,16 +37,18 @@ class _Pass(NamedTuple):
     ring: Ring
     number: type  # of the vectors' entries
     slots: int
+    positive: bool  # whether no entry that walks reach is zero
+    long: bool = False  # whether sums have 128 bits
+    complete: bool = True  # whether the length k - 1 is wanted too
 
 
 class _Graph(NamedTuple):
     """The arrays of one pass, which a cluster's workers each hold."""
 
-    steps: Any
-    joins: Any
-    looped: bool
+    steps: vectors.Rows
+    joins: vectors.Rows
+    scattered: bool
     loops: Array
-    below: Array
 
 
 def _uses_joins(k: int, sides: int) -> bool:
@@ -73,31 +76,48 @@ def _rings(matrix: Matrix, steps: int, *, trace: bool, spare: int = 0) -> list[R
     )
 
 
-def _costs(matrix: Matrix, k: int, number: type, vertex_bytes: int) -> tuple[Array, Array]:
+def _settings(matrix: Matrix, k: int, ring: Ring, slots: int, long: bool = False) -> _Pass:
+    deepest = _deepest(matrix, k)
+    number = np.int64 if long else _number(matrix, ring, deepest)
+    return _Pass(
+        k, deepest, ring, number, slots, number is np.int32 and matrix.weights is None, long
+    )
+
+
+def _total_passes(matrix: Matrix, k: int) -> list[_Pass]:
+    """One pass in words, or with sums of 128 bits if the vectors still fit words, or several."""
+    rings, slots = _rings(matrix, k, trace=True), ranked(matrix).sides + 1
+    if len(rings) > 1 and all(
+        exact.fits(bounds.power_bits(matrix, steps, limit, trace=trace), limit)
+        for steps, limit, trace in [
+            (_deepest(matrix, k) + _uses_joins(k, slots - 1), exact.WORD_BITS, False),
+            (k, LONG_BITS, True),
+        ]
+    ):
+        return [_settings(matrix, k, exact.WORD, slots, long=True)]
+    return [_settings(matrix, k, ring, slots) for ring in rings]
+
+
+def _costs(matrix: Matrix, settings: _Pass, adjoints: bool = False) -> tuple[Array, Array]:
     """The cost of each batch of roots that is walked in lanes, and of each after those."""
-    alone = walk_costs.batches(matrix, k)
-    if matrix.n * vertex_bytes > LANE_BYTES:
+    alone, size = walk_costs.batches(matrix, settings.k), np.dtype(settings.number).itemsize
+    vector_bytes = matrix.n * settings.slots * LINE * (1 + adjoints * 8 // size)
+    if vector_bytes > LANE_BYTES:
         return alone[:0], alone
-    together = walk_costs.batches(matrix, k, LINE // np.dtype(number).itemsize)
-    switch = walk_costs.lane_batches(alone, together, matrix.n * vertex_bytes)
+    together = walk_costs.batches(matrix, settings.k, LINE // size)
+    switch = walk_costs.lane_batches(alone, together, vector_bytes)
     return together[:switch], alone[switch:]
 
 
 def cost(matrix: Matrix, k: int) -> float:
     """The estimated cost of ``totals``."""
-    passes = _rings(matrix, k, trace=True)
-    result, slots = PREPARATION_COST * (matrix.arcs + matrix.n), ranked(matrix).sides + 1
-    for ring in passes[:2]:
-        costs = _costs(matrix, k, _number(matrix, ring, _deepest(matrix, k)), slots * LINE)
-        result += (PRIME_COST * (len(passes) - 1) if ring.prime else 1) * sum(map(np.sum, costs))
-    return result
-
-
-def _rows(layout: Layout, weights: Array | None, joins: bool) -> Any:
-    picked = None if weights is None else weights.take(layout.origin)  # type: ignore[arg-type]
-    if joins:
-        return walks.Joins(layout.spans, layout.heads, picked)
-    return walks.Rows(tuple(layout.spans), layout.heads, picked)
+    first, *others = _total_passes(matrix, k)
+    result = PREPARATION_COST * (matrix.arcs + matrix.n) + sum(map(np.sum, _costs(matrix, first)))
+    return result + sum(
+        PRIME_COST * len(others) * part.sum()
+        for each in others[:1]
+        for part in _costs(matrix, each)
+    )
 
 
 def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout]:
@@ -105,19 +125,21 @@ def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout
     steps = graph.steps(traced)
     if joined:
         return steps, graph.joins(traced)
-    return steps, Layout(np.zeros((2, 0, 2), np.uint32), steps.heads[:0], np.zeros(0, np.int32))
+    return steps, Layout(np.zeros((2, 0), np.uint32), steps.heads[:0], np.zeros(0, np.int32))
 
 
 def _prepare(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _Graph:
-    graph = ranked(matrix)
+    graph, none = ranked(matrix), np.zeros(0, ring.dtype)
     weights = None if matrix.weights is None else ring.cast(matrix.weights)
     steps, joins = (
-        _rows(layout, weights, i > 0) for i, layout in enumerate(_layouts(matrix, joined, traced))
+        vectors.Rows(starts, heads, none if weights is None else weights[origin])
+        for starts, heads, origin in _layouts(matrix, joined, traced)
     )
-    loops: Array = np.zeros(matrix.n, ring.dtype)
-    loops[graph.rank[matrix.heads[matrix.loops]]] = 1 if weights is None else weights[matrix.loops]
-    below = np.append(graph.sweep[::-1], graph.sweep[:1]).astype(np.int64)
-    return _Graph(steps, joins, len(matrix.loops) > 0, loops, below)
+    loops: Array = np.zeros(matrix.n * (len(matrix.loops) > 0), ring.dtype)
+    if len(loops):
+        places = graph.rank[matrix.heads[matrix.loops]]
+        loops[places] = 1 if weights is None else weights[matrix.loops]
+    return _Graph(steps, joins, not graph.is_local and matrix.arcs > CACHED_ARCS, loops)
 
 
 def _graph(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _Graph:
@@ -128,83 +150,77 @@ def _graph(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _G
 
 
 def _chunks(
-    matrix: Matrix, k: int, ring: Ring, slots: int, gradient: bool
-) -> tuple[_Pass, list[tuple[int, int, bool]], list[float]]:
-    """The settings of a pass, its ranges of roots from the top down, and their costs."""
-    deepest = _deepest(matrix, k)
-    number = _number(matrix, ring, deepest)
-    vertex_bytes = slots * LINE * (1 + gradient * 8 // np.dtype(number).itemsize)
-    together, alone = _costs(matrix, k, number, vertex_bytes)
-    factor, overhead = (GRADIENT_COST, 3.0 * matrix.arcs + matrix.n) if gradient else (1.0, 0.0)
+    matrix: Matrix, settings: _Pass, adjoints: bool = False
+) -> tuple[list[tuple[int, int, bool]], list[float]]:
+    """The ranges of roots of a pass from the top, whether each is in lanes, and their costs."""
+    together, alone = _costs(matrix, settings, adjoints)
+    factor, overhead = (GRADIENT_COST, 3.0 * matrix.arcs + matrix.n) if adjoints else (1.0, 0.0)
     chunks, costs = [], []
-    for first, part, lanes in ((0, together, True), (len(together), alone, False)):
+    for first, part, shared in ((0, together, True), (len(together), alone, False)):
         ranges, estimates = cut(factor * part, overhead)
         ranks = [[max(0, matrix.n - BATCH * (first + i)) for i in pair] for pair in ranges]
-        chunks += [(low, high, lanes) for high, low in ranks]
+        chunks += [(low, high, shared) for high, low in ranks]
         costs += estimates
-    return _Pass(k, deepest, ring, number, slots), chunks, costs
+    return chunks, costs
 
 
-def _vectors(shape: tuple[int, ...], number: type, width: int) -> Array:
-    """Zeroed lanes, aligned so that each vertex takes one cache line."""
-    dtype = np.dtype([("lanes", number, (width,))])
-    size = math.prod(shape) * dtype.itemsize
-    raw = np.zeros(size + LINE, np.uint8)
-    skip = -raw.ctypes.data % LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
-
-
-def _walker(worker: Worker, settings: _Pass, n: int, width: int) -> Any:
-    def make() -> Any:
-        return walks.Walker(
-            values=_vectors((settings.slots, n), settings.number, width),
-            support=np.empty((settings.slots, n + 1), np.uint32),
-            slots=np.zeros((settings.slots, 4), np.int64),
-            marks=np.zeros(n, np.uint8),
-            meetings=np.zeros((settings.k + 1, 2), np.int64),
-            returns=_vectors((settings.k + 1,), settings.ring.dtype, width),
-            series=_vectors((settings.k + 1,), settings.ring.dtype, width),
-        )
-
-    return worker.own(("walker", width), make)
-
-
-def _job(settings: _Pass, graph: _Graph) -> Any:
-    k, deepest, prime = settings.k, settings.deepest, settings.ring.prime
-    return walks.Job(k, deepest, prime, graph.looped, graph.loops, graph.below)
+def _walker(settings: _Pass, n: int, together: bool) -> vectors.Walker:
+    total = lanes.LONG if settings.long else settings.ring.dtype
+    kinds, slots = variants.walks(settings.number, total, together), settings.slots + 1
+    return vectors.Walker(
+        values=lanes.zeros((slots, n), kinds["entries"]),
+        support=np.zeros((slots, n + 2 * vectors.ROWS_AHEAD + 1), np.uint32),
+        slots=np.zeros((slots, 4), np.int64),
+        marks=np.zeros(n, np.uint8),
+        cuts=np.zeros((4, n), np.uint32),
+        block=np.zeros((2, vectors.BLOCK + vectors.ARCS_AHEAD + lanes.SPAN), np.uint32),
+        meetings=np.zeros((settings.k + 1, 2), np.int64),
+        returns=lanes.zeros((settings.k + 1,), kinds["sums"]),
+        series=lanes.zeros((settings.k + 1,), kinds["sums"]),
+    )
 
 
 def _enter(
-    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
-) -> tuple[Any, Any, Any, Any, int, int]:
-    """The first arguments of a kernel, with this thread's rows cut down to the chunk."""
-    (low, high, lanes), n = chunk, len(graph.loops)
-    steps = worker.own(
-        "steps", lambda: graph.steps._replace(spans=tuple(np.array(graph.steps.spans)))
+    settings: _Pass, worker: Worker, together: bool, graph: _Graph
+) -> tuple[vectors.Rows, vectors.Rows, vectors.Job, vectors.Walker]:
+    """The first arguments of a kernel."""
+    n, positive = graph.steps.starts.shape[1] - 1, settings.positive and not together
+    job = vectors.Job(
+        *settings[:2],
+        settings.ring.prime,
+        positive,
+        settings.complete or len(graph.loops) > 0,
+        graph.scattered,
+        graph.loops,
     )
-    reached = worker.own("reached", lambda: [n])
-    if high > reached[0]:  # A thread meets its chunks from the top down, unless Dask reruns one.
-        for spans, whole in zip(steps.spans, graph.steps.spans, strict=True):
-            spans[:], reached[0] = whole, n
-    walks.skip(steps, high, reached[0])
-    reached[0] = low
-    width = LINE // np.dtype(settings.number).itemsize if lanes else 1
-    return steps, graph.joins, _job(settings, graph), _walker(worker, settings, n, width), low, high
+    walker = worker.own(("walker", together), partial(_walker, settings, n, together))
+    return graph.steps, graph.joins, job, walker
 
 
 def _count(
-    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
+    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph, *roots: Array
 ) -> tuple[int, Array]:
-    sums: Array = np.zeros(settings.k + 1, settings.ring.dtype)
-    return walks.count(*_enter(settings, worker, chunk, graph), sums, worker.stop), sums
+    """The steps taken, and the closed walks of each length: in all, or from each of ``roots``."""
+    low, high, together = chunk
+    arguments = _enter(settings, worker, together, graph)
+    chosen = roots[0][low:high] if roots else np.zeros(0, np.uint32)
+    sums = np.zeros((max(len(chosen), 1), settings.k + 1), arguments[3].returns.dtype)
+    span = (0, len(chosen)) if roots else (low, high)
+    steps = walks.count(*arguments, *span, chosen, sums, worker.stop)
+    with exact.quiet():
+        return steps, lanes.numbers(sums).sum(axis=2)
 
 
-def _add_up(results: Any, ring: Ring, size: int, runner: Runner) -> Array:
-    sums: Array = np.zeros(size, ring.dtype)
+def _add_up(results: Any, ring: Ring, runner: Runner) -> Array:
+    sums: Any = None
     for steps, part in results:
         runner.steps_taken += steps
         with exact.quiet():
-            sums += part
+            sums = (
+                part
+                if sums is None
+                else np.add(sums, part, out=sums if sums.flags.writeable else None)
+            )
     return ring.reduce(sums)
 
 
@@ -212,26 +228,29 @@ def totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
     """``trace(A^k)`` for each of ``lengths``, all from the walks for the longest."""
     k, sides = max(lengths), ranked(matrix).sides
 
-    def run(ring: Ring) -> Array:
-        settings, chunks, costs = _chunks(matrix, k, ring, sides + 1, gradient=False)
-        graph = _graph(matrix, ring, _uses_joins(k, sides))
-        results = runner.map(partial(_count, settings), [graph], chunks, costs)
-        return _add_up(results, ring, k + 1, runner)[list(lengths)]
+    def run(settings: _Pass) -> Array:
+        graph = _graph(matrix, settings.ring, _uses_joins(k, sides))
+        settings = settings._replace(complete=k - 1 in lengths)
+        results = runner.map(partial(_count, settings), [graph], *_chunks(matrix, settings))
+        return _add_up(results, settings.ring, runner)[0, list(lengths)]
 
-    passes = _rings(matrix, k, trace=True)
-    return exact.join(passes, map(run, runner.each(passes)))
+    passes = _total_passes(matrix, k)
+    if passes[0].long:
+        return exact.narrowed(run(passes[0]))
+    return exact.join([each.ring for each in passes], map(run, runner.each(passes)))
 
 
 def _share(
     settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
 ) -> tuple[int, Array]:
-    arguments, n = _enter(settings, worker, chunk, graph), len(graph.loops)
-    width = arguments[3].values.dtype["lanes"].shape[0]
-    make = partial(_vectors, (settings.slots, n), settings.ring.dtype, width)
-    ends = np.cumsum([len(graph.steps.heads), len(graph.joins.heads), n])
+    low, high, together = chunk
+    arguments = _enter(settings, worker, together, graph)
+    walker = arguments[3]
+    make = partial(lanes.zeros, walker.values.shape, walker.returns.dtype)
+    ends = list(accumulate(map(len, (graph.steps.heads, graph.joins.heads, walker.marks))))
     result: Array = np.zeros(ends[-1], settings.ring.dtype)
-    shares = gradient.Shares(*np.split(result, ends[:2]))
-    steps = gradient.share(*arguments, worker.own(("adjoints", width), make), shares, worker.stop)
+    shares, adjoints = gradient.Shares(*np.split(result, ends[:2])), worker.own(together, make)
+    steps = gradient.share(*arguments, low, high, adjoints, shares, worker.stop)
     return steps, settings.ring.reduce(result)
 
 
@@ -251,12 +270,13 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
     )
 
     def run(ring: Ring) -> Array:
-        settings, chunks, costs = _chunks(matrix, k, ring, slots, gradient=True)
+        settings = _settings(matrix, k, ring, slots)._replace(complete=False)
+        chunks, costs = _chunks(matrix, settings, adjoints=True)
         arrays = _graph(matrix, ring, joined, traced=True)
         results = runner.map(partial(_share, settings), [arrays], chunks, costs)
-        sums = _add_up(results, ring, len(steps.heads) + len(joins.heads) + matrix.n, runner)
+        sums = _add_up(results, ring, runner)
         shares: Array = np.zeros(matrix.arcs, ring.dtype)
-        parts = np.split(sums, np.cumsum([len(origin) for origin in origins]))
+        parts = np.split(sums, list(accumulate(map(len, origins))))
         with exact.quiet():
             shares[origins[0]] = parts[0]
             for origin, part in zip(origins[1:], parts[1:], strict=False):
@@ -271,24 +291,16 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
     return exact.divide(shares, 2) if matrix.symmetric else shares
 
 
-def _count_at(settings: _Pass, worker: Worker, roots: Array, graph: _Graph) -> tuple[int, Array]:
-    counts: Array = np.zeros((len(roots), settings.k + 1), settings.ring.dtype)
-    walker, job = _walker(worker, settings, len(graph.loops), 1), _job(settings, graph)
-    steps = walks.count_at(graph.steps, graph.joins, job, walker, roots, counts, worker.stop)
-    return steps, counts
-
-
 def at_vertices(matrix: Matrix, lengths: Sequence[int], vertices: Array, runner: Runner) -> Array:
     """``A^k[v, v]`` for each length and vertex, from each vertex's neighbourhood alone."""
     graph, k = ranked(matrix), max(lengths)
     ranges, costs = cut(walk_costs.neighbourhoods(matrix, k, vertices))
-    chunks = [graph.rank[vertices[low:high]] for low, high in ranges]
+    chunks, roots = [(low, high, False) for low, high in ranges], graph.rank[vertices]
 
     def run(ring: Ring) -> Array:
-        settings = _Pass(k, _deepest(matrix, k), ring, ring.dtype, graph.sides + 1)
-        arrays = _graph(matrix, ring, _uses_joins(k, graph.sides))
-        task = partial(_count_at, settings)
-        steps, counts = zip(*runner.map(task, [arrays], chunks, costs, bounded=False), strict=True)
+        task = partial(_count, _settings(matrix, k, ring, graph.sides + 1))
+        shared = _graph(matrix, ring, _uses_joins(k, graph.sides)), roots
+        steps, counts = zip(*runner.map(task, shared, chunks, costs, bounded=False), strict=True)
         runner.steps_taken += sum(steps)
         return np.concatenate(counts).T[list(lengths)]
 

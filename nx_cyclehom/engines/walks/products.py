@@ -105,7 +105,11 @@ class Classes:
 
     def __init__(self, factors: Mapping[Hashable, Any], ring: Ring) -> None:
         self.ring, self._budget = ring, memory.available()
-        n = next(iter(factors.values())).shape[0]
+        n = (first := next(iter(factors.values()))).shape[0]
+        if not sparse.issparse(first):  # Dense factors form one class.
+            self._factors, self._sizes, self._starts = factors, np.array([n]), [0, n]
+            self._entries = {key: np.array([[float(n * n)]]) for key in factors}
+            return
         out = sum(np.diff(factor.indptr).astype(np.int64) for factor in factors.values())
         into = sum(np.bincount(factor.indices, minlength=n) for factor in factors.values())
         used = np.flatnonzero(np.minimum(out, into))
@@ -207,7 +211,7 @@ class Classes:
         if kind == "trace":
             return closed(left, right, self.ring)
         log.debug("%s product of %s by %s", kind, left.shape, right.shape)
-        if kind == "dense":
+        if kind == "dense" or not (sparse.issparse(left) or sparse.issparse(right)):
             full = left.toarray() if sparse.issparse(left) else left
             other = full if right is left else right.toarray() if sparse.issparse(right) else right
             return blas.product(full, other, self.ring, runner)

@@ -31,7 +31,7 @@ def batches(matrix: Matrix, k: int, lanes: int = 1) -> Array:
 
 
 def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
-    graph = ranked(matrix)
+    graph, sides = ranked(matrix).profile, ranked(matrix).sides
     sweep, tops = BATCH / lanes * graph.sweep, BATCH / lanes * graph.tops
     walks, growth, half = graph.first_steps, graph.growth**MERGING, max(k // 2, 1)
     cost = np.zeros(len(tops))
@@ -43,18 +43,19 @@ def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
             VERTEX_COST if lanes == 1 else np.where(2 * walks < sweep, PUSHED_COST, PULLED_COST)
         )
         reached = vertex * steps * tops / (steps + tops)
-        repeats = 1 if step == half and k % 2 == 0 else graph.sides
+        repeats = 1 if step == half and k % 2 == 0 else sides
         if step == MODELLED:
-            repeats += graph.sides * (half - step)
+            repeats += sides * (half - step)
         cost += repeats * (STEP_COST * steps + reached)
-    if k % 2 or graph.sides == 2:  # The join looks at a few arcs of each vertex.
+    if k % 2 or sides == 2:  # The join looks at a few arcs of each vertex.
         cost += 1.2 * (reached + STEP_COST * np.minimum(steps * graph.growth / 4, sweep / 2))
     # Vectors slow down as they outgrow the caches, and lanes take a cache line for each vertex.
     if lanes == 1:
         cost *= np.clip(graph.tops / 50_000, 1, 32) ** 0.16
     else:
         cost *= np.clip(graph.tops / 400, 1, 32) ** 0.5
-    return cost + BATCH * (IDLE_COST + (ROOT_COST + k * k / 2) * (graph.first_steps > 0))
+    cost += BATCH * IDLE_COST + (ROOT_COST + k * k / 2) * np.minimum(graph.first_steps, BATCH)
+    return np.interp(np.arange(-(-matrix.n // BATCH)) + 0.5, graph.places, cost)
 
 
 def lane_batches(alone: Array, together: Array, size: int) -> int:
@@ -72,8 +73,12 @@ def roots(matrix: Matrix, k: int) -> Array:
 
 def neighbourhoods(matrix: Matrix, k: int, vertices: Array) -> Array:
     """The cost of all walks from each of ``vertices``, and not just of those below it."""
-    graph, walks, costs = ranked(matrix), matrix.degrees[vertices] + 1.0, np.zeros(len(vertices))
+    graph, walks, costs = (
+        ranked(matrix).profile,
+        matrix.degrees[vertices] + 1.0,
+        np.zeros(len(vertices)),
+    )
     for _ in range((k + 1) // 2):
-        costs += STEP_COST * walks + VERTEX_COST * np.minimum(walks / 2, graph.n)
-        walks = np.minimum(walks * max(graph.growth[0], 1), graph.sweep[0])
-    return graph.sides * costs + ROOT_COST
+        costs += STEP_COST * walks + VERTEX_COST * np.minimum(walks / 2, matrix.n)
+        walks = np.minimum(walks * max(graph.growth.max(), 1), matrix.arcs + matrix.n)
+    return (2 - matrix.symmetric) * costs + ROOT_COST

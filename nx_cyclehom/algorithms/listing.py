@@ -67,7 +67,8 @@ def cycles_of_length(
     [['d', 'a', 'b', 'c']]
     """
     lengths = arguments.Lengths(k, limit=None).ascending
-    return _cycles(G, chordless, nodes, n_jobs, progress).node_lists(lengths)
+    lists = _cycles(G, chordless, nodes, n_jobs, progress).node_lists(lengths)
+    return (cycle for some in lists for cycle in some)
 
 
 @public

@@ -25,5 +25,8 @@ def by_edge(G: Any, graph: Snapshot, rows: Iterable[Array]) -> list[Any]:
     """Each row of values, one for each edge, as a dict or a property map."""
     if from_graph_tool.recognises(G):
         return [from_graph_tool.edge_map(G, graph, row) for row in rows]
-    names = list(from_networkx.edge_names(graph))
-    return [dict(zip(names, row.tolist(), strict=True)) for row in rows]
+    results: list[Any] = []
+    for row in rows:  # Later dicts share the first one's keys.
+        names = results[0] if results else from_networkx.edge_names(graph)
+        results.append(dict(zip(names, row.tolist(), strict=True)))
+    return results

@@ -176,7 +176,8 @@ def _cycles(G: Any, length_bound: int | None, chordless: bool) -> Iterator[list[
         raise ValueError("length bound must be non-negative")
     longest = len(G) if length_bound is None else min(int(length_bound), len(G))
     cycles = Cycles(_convert(G), Runner(), chordless=chordless)
-    yield from cycles.node_lists(range(1, longest + 1))
+    for some in cycles.node_lists(range(1, longest + 1)):
+        yield from some
 
 
 def simple_cycles(G: Any, length_bound: int | None = None) -> Iterator[list[Any]]:

@@ -155,8 +155,9 @@ def _from_edge_view(G: nx.Graph, weight: Any) -> Snapshot:
 
 def edge_names(graph: Snapshot) -> Iterable[tuple[Any, ...]]:
     """The edges as NetworkX names them: with their keys in a multigraph."""
-    edges, name = graph.edges, graph.nodes.__getitem__
-    columns: list[Iterable[Any]] = [map(name, end.tolist()) for end in (edges.tails, edges.heads)]
+    edges = graph.edges
+    ends = edges[:2] if isinstance(graph.nodes, range) else map(graph.objects.take, edges[:2])
+    columns: list[Iterable[Any]] = [end.tolist() for end in ends]
     if graph.multigraph and edges.keys is not None:
         columns.append(edges.keys.tolist() if isinstance(edges.keys, np.ndarray) else edges.keys)
     return zip(*columns, strict=True)

@@ -119,7 +119,9 @@ class Matrix(Derives):
     def weighing(self, weights: Array | None, symmetric: bool | None = None) -> "Matrix":
         """The same arcs with other weights."""
         symmetric = self.symmetric if symmetric is None else symmetric
-        return Matrix(self.starts, self.heads, weights, symmetric)
+        result = Matrix(self.starts, self.heads, weights, symmetric)
+        result.ascending = self.ascending
+        return result
 
     def scipy(self, data: Array) -> Any:
         """A SciPy array with ``data`` on the arcs. It shares this matrix's index arrays, so
@@ -198,7 +200,9 @@ class Matrix(Derives):
 
     @lazy
     def _bare(self) -> "Matrix":
-        return self.weighing(None)
+        result = self.weighing(None)
+        result.loops = self.loops
+        return result
 
     @property
     def bare(self) -> "Matrix":

@@ -40,15 +40,15 @@ class Layout(NamedTuple):
     origin: Array | None
 
 
-def _order(degrees: Array) -> Array:
-    """The vertices by their class of degree. Isolated ones go above even the hubs, where no sweep
-    over the vertices below a root meets them."""
+def _order(degrees: Array) -> tuple[Array, int]:
+    """The vertices by their class of degree, and how many isolated ones go above even the hubs,
+    where no sweep over the vertices below a root meets them."""
     if len(degrees) <= FEW_ARCS // 10:
-        return np.argsort(degrees, kind="stable")
+        return np.argsort(degrees, kind="stable"), 0
     sizes = np.maximum(np.arange(degrees.max() + 1), CLASS_FLOOR)
     classes = (np.log(sizes) / np.log(CLASS_RATIO)).astype(np.uint8)
     classes[0] = 255
-    return np.argsort(classes.take(degrees), kind="stable")
+    return np.argsort(classes[degrees], kind="stable"), len(degrees) - np.count_nonzero(degrees)
 
 
 def _renumber(
@@ -70,6 +70,7 @@ class Ranked:
             self._kept = matrix.derived(structure.strong_components)[1]  # No cycle leaves one.
             self._matrix = self._matrix.keeping(self._kept)
         self._layouts: dict[tuple[str, bool], Layout] = {}
+        self._idle = 0
         self.is_local = matrix.symmetric and matrix.ascending and structure.has_low_degree(matrix)
         """Whether the caller's order is kept, as it is where there are no hubs."""
         if self.is_local:
@@ -79,7 +80,7 @@ class Ranked:
         elif matrix.priority is not None:
             self.order = np.argsort(matrix.priority, kind="stable")
         else:
-            self.order = _order(sum(side.degrees for side in self._sides))
+            self.order, self._idle = _order(sum(side.degrees for side in self._sides))
 
     @property
     def _sides(self) -> Sequence[Matrix]:
@@ -95,12 +96,13 @@ class Ranked:
     @lazy
     def profile(self) -> "Profile":
         """What the cost of walking from a batch depends on, measured on a sample of the roots."""
-        batches, group = self.n / BATCH, SAMPLED_ROOTS // 4
+        busy, group = self.n - self._idle, SAMPLED_ROOTS // 4
+        batches = busy / BATCH
         count = (int(batches).bit_length() + 1) * SAMPLED_ROOTS
         places = np.geomspace(1, batches + 1, count) - 1
         if self.is_local:  # No part of such a graph stands out.
             places = np.linspace(0, batches, count)
-        roots, walks = (self.n - 1 - BATCH * places).clip(0).astype(np.int64), np.zeros((3, count))
+        roots, walks = (busy - 1 - BATCH * places).clip(0).astype(np.int64), np.zeros((3, count))
         rows.sample(*self.steps()[:2], roots, SAMPLED_ARCS, walks)
         walks /= self.sides
         walks[2] = walks[0] ** 2 + 2 * walks[1]  # The paths of two steps on which it is the top.
@@ -110,9 +112,12 @@ class Ranked:
         )
         widths = np.diff(np.concatenate(([0], (places[1:] + places[:-1]) / 2, [batches])))
         edges, _, paths = (walks * widths)[:, ::-1].cumsum(1)[:, ::-1] - walks * widths / 2
-        tops = np.maximum(self.n - BATCH * places, 1)
+        tops = np.maximum(busy - BATCH * places, 1)
         sweep = np.minimum(2 * edges, self._matrix.arcs) + tops
-        return Profile(places, tops, *walks[:2], paths / np.maximum(2 * edges, 1), sweep)
+        idle = self._idle // BATCH
+        return Profile(
+            idle, idle + places, tops, *walks[:2], paths / np.maximum(2 * edges, 1), sweep
+        )
 
     def steps(self, traced: bool = False) -> Layout:
         """Sorted rows of successors, and of predecessors in a digraph, with ``origin`` if
@@ -162,6 +167,7 @@ class Ranked:
 class Profile(NamedTuple):
     """Estimates for the batches at some ``places`` from the top."""
 
+    idle: int  # the batches at the very top, whose vertices are isolated
     places: Array
     tops: Array  # the rank at which the batch ends
     first_steps: Array  # the steps that leave its roots on one side
@@ -171,5 +177,5 @@ class Profile(NamedTuple):
 
 
 def ranked(matrix: Matrix) -> Ranked:
-    """The ranking of ``matrix``, computed once."""
-    return matrix.derived(Ranked)
+    """The ranking of ``matrix``, computed once for all weights."""
+    return (matrix.bare if matrix.priority is None else matrix).derived(Ranked)

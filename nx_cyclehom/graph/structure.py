@@ -43,7 +43,7 @@ def degeneracy_places(matrix: Matrix) -> Array:
     """Places in an order in which each vertex has few neighbours after it."""
     if has_low_degree(matrix):
         return np.arange(matrix.n, dtype=np.uint32)
-    return matrix.derived(cores)[1]
+    return matrix.bare.derived(cores)[1]
 
 
 def by_degree(matrix: Matrix, kept: Array | None = None) -> tuple[Matrix, Array, Array]:
@@ -80,7 +80,7 @@ def pruned(
     if not matrix.arcs:
         return matrix, []
     if not matrix.symmetric:
-        part, inside = matrix.derived(strong_components)
+        part, inside = matrix.bare.derived(strong_components)
         matrix = matrix.keeping(inside)
     depth, block = np.full(matrix.n, -1, np.int32), np.empty(matrix.n, np.int32)
     rows = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from nx_cyclehom.kernels import variants
 from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import reduce, signed, stopped, times
+from nx_cyclehom.runtime.lanes import reduce, signed, stopped, times, unsigned
 from nx_cyclehom.runtime.signatures import (
     I32,
     I64,
@@ -30,14 +30,17 @@ from nx_cyclehom.runtime.signatures import (
 # or the cycles themselves.
 TOTAL, BY_VERTEX, BY_ARC, LIST = range(4)
 # Columns of Searcher.state. COVER is the depth of the first vertex of the path that touches this
-# one, if chords matter, plus the flags below. CLOSERS is the vertex's first link. SAVED is one
-# more than its distance while it has a barrier.
-NEED, COVER, CLOSERS, SAVED = range(4)
+# one, if chords matter, plus the flags below. CLOSERS is the vertex's first link. BEST is the
+# highest neighbour of the root to which a shortest way back leads, or BARRED under a barrier.
+NEED, COVER, CLOSERS, BEST = range(4)
 ON_PATH, TOUCHES_ROOT = 2**29, 2**30
-NEVER = 2**31 - 2
+NEVER, BARRED = 2**31 - 2, 2**31 - 1
 # Columns of Searcher.frames: the vertex, its next arc and link, the barriers that there were
-# before it, and whether they must fall when it leaves.
-VERTEX, ARC, LINK, BARRIERS, FRUITFUL = range(5)
+# before it, and the steps taken before it, or FRUITFUL once it may have led to a cycle.
+VERTEX, ARC, LINK, BARRIERS, SINCE = range(5)
+FRUITFUL = -1
+# A dead end of fewer steps is not worth a barrier.
+BARRIER_STEPS = 48
 # Columns of Searcher.links. A link leads over CLOSER to the root, along the arcs FIRST and LAST.
 CLOSER, FIRST, LAST, NEXT = range(4)
 # Entries of a place: the root, the depth or -1 before its start, the steps taken, the length of
@@ -76,7 +79,7 @@ class Searcher(NamedTuple):
 
     state: I32Table
     queue: U32
-    barriers: U32
+    barriers: I32Table  # a vertex, and what it had as NEED and BEST
     links: U32Table
     frames: I64Table
     products: Numbers  # the weight of the path up to each depth
@@ -111,6 +114,7 @@ def _measure(graph: Graph, space: Searcher, root: int, reach: int) -> tuple[int,
     while done < size and state[queue[done], NEED] < reach:
         x = queue[done]
         level = state[x, NEED]
+        best = NEVER if not level else signed(x) if level == 1 else state[x, BEST]
         for arc in range(starts[x], starts[x + 1]):
             y = graph.heads[arc]
             if y >= root:
@@ -118,6 +122,7 @@ def _measure(graph: Graph, space: Searcher, root: int, reach: int) -> tuple[int,
             work += 1
             need = state[y, NEED]
             state[y, NEED], queue[size] = need if need else level + 1, y
+            state[y, BEST] = max(state[y, BEST], best if (need == 0) | (need > level) else 0)
             size += need == 0
             if level == 1:
                 link += 1
@@ -145,7 +150,7 @@ def _cover(starts: Any, heads: Any, state: Any, x: int, root: int, mark: int, on
 @inline
 def _enter(graph: Graph, space: Searcher, root: int, depth: int, k: int, prime: int) -> None:
     """Put the vertex of a frame on the path."""
-    x, state = space.frames[depth, VERTEX], space.state
+    x, state = unsigned(space.frames[unsigned(depth), VERTEX]), space.state
     state[x, COVER] += ON_PATH
     if len(graph.weights):
         weight = graph.weights[space.frames[depth - 1, ARC] - 1]
@@ -156,12 +161,12 @@ def _enter(graph: Graph, space: Searcher, root: int, depth: int, k: int, prime: 
         if (len(graph.starts) == 2 or len(graph.chord_heads) > len(graph.heads)) and _cover(
             graph.chord_starts, graph.chord_heads, state, x, root, depth, True
         ):
-            space.frames[depth, FRUITFUL] = 1
+            space.frames[depth, SINCE] = FRUITFUL
 
 
 @inline
 def _leave(graph: Graph, space: Searcher, root: int, depth: int, k: int) -> None:
-    x = space.frames[depth, VERTEX]
+    x = unsigned(space.frames[unsigned(depth), VERTEX])
     if len(graph.chord_heads) and depth < k - 2:
         _cover(graph.chord_starts, graph.chord_heads, space.state, x, root, depth, False)
     space.state[x, COVER] -= ON_PATH
@@ -171,8 +176,8 @@ def _leave(graph: Graph, space: Searcher, root: int, depth: int, k: int) -> None
 def _lower(space: Searcher, count: int, kept: int) -> int:
     """Take down all but the first ``kept`` of ``count`` barriers."""
     for i in range(kept, count):
-        y = space.barriers[i]
-        space.state[y, NEED], space.state[y, SAVED] = space.state[y, SAVED] - 1, 0
+        y = space.barriers[i, 0]
+        space.state[y, NEED], space.state[y, BEST] = space.barriers[i, 1], space.barriers[i, 2]
     return kept
 
 
@@ -193,10 +198,7 @@ def _close(
             break
         cover = space.state[y, COVER] & ~TOUCHES_ROOT
         if cover == 0 or cover == depth:
-            frames[depth, FRUITFUL] = 1
-            if row < 0:
-                link = 0
-                break
+            frames[depth, SINCE] = FRUITFUL
             first = last = one
             if len(weights):
                 first, last = weights[links[link, FIRST]], weights[links[link, LAST]]
@@ -241,6 +243,26 @@ def _close(
 
 
 @inline
+def _count_ends(
+    graph: Graph, space: Searcher, first: int, end: int, root: int, depth: int, lowest: int
+) -> int:
+    """The cycles that the path makes with two more vertices, the first at the end of one of some
+    arcs. A plain count spends most of its time here, and needs no frame for those vertices."""
+    state, links, count = space.state, space.links, 0
+    for arc in range(unsigned(first), unsigned(end)):
+        y = graph.heads[arc]
+        if y >= root:
+            break
+        free = (state[y, COVER] == 0) | (state[y, COVER] == depth)
+        link = unsigned(state[y, CLOSERS] * (free & (state[y, BEST] > lowest)))
+        while link:
+            closer = links[link, CLOSER]
+            count += (closer > lowest) & (state[closer, COVER] & ~TOUCHES_ROOT == 0)
+            link = unsigned(links[link, NEXT] * (closer > lowest))
+    return count
+
+
+@inline
 def _extend(
     graph: Graph, job: Job, space: Searcher, place: Any, out: Results, unknown: int, stop: Any
 ) -> None:
@@ -252,13 +274,15 @@ def _extend(
     if place[DEPTH] < 0:
         frames[0, VERTEX], frames[0, ARC], frames[0, LINK] = root, starts[root], 0
     for i in range(1, depth + 1):
-        frames[i, BARRIERS], frames[i, FRUITFUL] = 0, 1
+        frames[i, BARRIERS], frames[i, SINCE] = 0, FRUITFUL
         _enter(graph, space, root, i, k, job.prime)
+    # An undirected cycle is taken in the direction in which its last vertex is above its first.
+    highest, lowest = root, frames[1, VERTEX] if undirected and depth else -1
+    for step in range(starts[root], starts[root + 1] if undirected else 0):
+        highest = heads[step] if heads[step] < root else highest
+    x, arc, link = frames[depth, VERTEX], frames[depth, ARC], frames[depth, LINK]
     while True:
-        x, arc = frames[depth, VERTEX], frames[depth, ARC]
-        # An undirected cycle is taken in the direction in which its last vertex is above its first.
-        lowest = frames[1, VERTEX] if undirected and depth else -1
-        if frames[depth, LINK]:
+        if job.rows[unsigned(depth + 2)] >= 0 and link:
             empty = not place[USED]
             work += _close(graph, job, space, place, out, depth, lowest)
             if place[USED]:
@@ -266,46 +290,51 @@ def _extend(
                     break
                 if empty:
                     limit = min(limit, work + job.patience)
-        end, left = signed(starts[x + 1]) if depth < k - 2 else 0, k - depth - 1
-        while arc < end and heads[arc] < root:
-            y, work = heads[arc], work + 1
-            need, cover = state[y, NEED], state[y, COVER]
-            if (
-                (need if need else unknown) <= left
-                and (cover == 0 or cover == depth or depth == 0)
-                and (left > 2 or space.links[state[y, CLOSERS], CLOSER] > lowest)
-                and (
-                    not len(graph.twins)
-                    or graph.twins[y] < 0
-                    or state[graph.twins[y], COVER] & ON_PATH != 0
-                )
-            ):
+        else:  # A link may close a shorter cycle.
+            frame = frames[unsigned(depth)]
+            frame[LINK], frame[SINCE] = 0, FRUITFUL if link else frame[SINCE]
+        left, top, found = k - depth - 1, root if depth else highest, False
+        end = signed(starts[unsigned(x + 1)]) if left > 1 else 0
+        if left == 2 and depth and job.mode == TOTAL and not len(graph.weights):
+            count = _count_ends(graph, space, arc, end, root, depth, lowest)
+            out.totals[len(out.totals) - 1] += count
+            frame, work, end = frames[unsigned(depth)], work + end - arc + count, 0
+            frame[SINCE] = FRUITFUL if count else frame[SINCE]
+        while arc < end and not found:
+            y = heads[unsigned(arc)]
+            if y >= top:
                 break
-            arc += 1
-        if arc < end and heads[arc] < root:
-            y, frames[depth, ARC] = heads[arc], arc + 1
-            depth += 1
-            frames[depth, VERTEX], frames[depth, ARC] = y, starts[y]
-            frames[depth, LINK] = state[y, CLOSERS]
+            arc, work, need, cover = arc + 1, work + 1, state[y, NEED], state[y, COVER]
+            reaches = (need if need else unknown) + (need > 0) * (state[y, BEST] <= lowest) <= left
+            found = reaches & ((cover == 0) | (cover == depth) | (depth == 0))
+            if len(graph.twins) and graph.twins[y] >= 0:
+                found &= state[graph.twins[y], COVER] & ON_PATH != 0
+        if found:
+            frames[unsigned(depth), ARC], x = arc, signed(heads[unsigned(arc - 1)])
+            lowest = x if undirected and not depth else lowest
+            depth, work = depth + 1, work + 2
+            arc, link = signed(starts[unsigned(x)]), signed(state[unsigned(x), CLOSERS])
+            frame, closes = frames[unsigned(depth)], (x > lowest) & (state[unsigned(x), NEED] == 1)
+            frame[VERTEX], frame[ARC], frame[LINK] = x, arc, link
             # With a bound, an older barrier may have been raised further, so all must fall.
-            frames[depth, BARRIERS] = barriers if unbounded else 0
-            closes = (depth > 1 or not undirected) and y > lowest
-            frames[depth, FRUITFUL] = closes and state[y, NEED] == 1
+            frame[BARRIERS], frame[SINCE] = barriers * unbounded, FRUITFUL if closes else work
             _enter(graph, space, root, depth, k, job.prime)
-            work += 2
             if work > limit or stopped(stop):
                 break
         elif depth:
             _leave(graph, space, root, depth, k)
-            if frames[depth, FRUITFUL]:
-                frames[depth - 1, FRUITFUL] = 1
-                barriers = _lower(space, barriers, frames[depth, BARRIERS])
-            elif depth < k - 2:
-                if not state[x, SAVED]:
-                    state[x, SAVED], space.barriers[barriers] = state[x, NEED] + 1, x
+            frame, parent = frames[unsigned(depth)], frames[unsigned(depth - 1)]
+            parent[SINCE] = FRUITFUL if frame[SINCE] == FRUITFUL else parent[SINCE]
+            if barriers > frame[BARRIERS] and frame[SINCE] == FRUITFUL:
+                barriers = _lower(space, barriers, frame[BARRIERS])
+            if (frame[SINCE] != FRUITFUL) & (work - frame[SINCE] >= BARRIER_STEPS):
+                if state[x, BEST] != BARRED:
+                    saved = space.barriers[barriers]
+                    saved[0], saved[1], saved[2] = x, state[x, NEED], state[x, BEST]
                     barriers += 1
-                state[x, NEED] = NEVER if unbounded else k - depth + 1
-            depth -= 1
+                state[x, NEED], state[x, BEST] = NEVER if unbounded else k - depth + 1, BARRED
+            depth, x, arc, link = depth - 1, parent[VERTEX], parent[ARC], 0
+            lowest = lowest if depth else -1
         else:
             depth = -1
             break
@@ -323,8 +352,7 @@ def search(graph: Graph, job: Job, space: Searcher, place: I64, out: Results, st
     """
     k, state = len(job.rows) - 1, space.state
     reach = max(2, k // 2 if k <= HALF_DISTANCES else k - 1)
-    space.products[0], space.links[0, CLOSER] = 1, 0
-    for i in range(0 if len(graph.weights) else k):
+    for i in range(1 if len(graph.weights) else k):
         space.products[i] = 1
     while place[ROOT] >= job.low and place[WORK] <= job.budget and not stopped(stop):
         root = place[ROOT]
@@ -340,7 +368,8 @@ def search(graph: Graph, job: Job, space: Searcher, place: I64, out: Results, st
                     graph.chord_starts, graph.chord_heads, state, root, root, TOUCHES_ROOT, False
                 )
             for i in range(size):
-                state[space.queue[i], NEED] = state[space.queue[i], CLOSERS] = 0
+                y = space.queue[i]
+                state[y, NEED] = state[y, CLOSERS] = state[y, BEST] = 0
             if place[DEPTH] >= 0:
                 break
         place[ROOT] -= 1
@@ -352,14 +381,11 @@ def unpack(records: U32, labels: I64, rows: I32, ends: I64, cycles: I64) -> None
     at = 0
     while at < len(records):
         length, count = signed(records[at]), signed(records[at + 1])
-        first = end = ends[rows[length]]
-        for i in range(length - 1):
-            cycles[first + i] = labels[records[at + 2 + i]]
-        at += length + 1
+        end, at = ends[rows[length]], at + 2
         for closer in range(count):
             for i in range(length - 1):
-                cycles[end + i] = cycles[first + i]
-            cycles[end + length - 1] = labels[records[at + closer]]
+                cycles[unsigned(end + i)] = labels[records[unsigned(at + i)]]
+            cycles[unsigned(end + length - 1)] = labels[records[unsigned(at + length - 1 + closer)]]
             end += length
         ends[rows[length]] = end
-        at += count
+        at += length - 1 + count

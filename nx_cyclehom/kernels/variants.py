@@ -22,6 +22,7 @@ def walks(entry: Any, total: Any, together: bool) -> dict[str, Any]:
     return {
         "number": np.float64 if entry is np.float64 else np.int64,
         "entries": lanes.dtype(entry, width),
+        "block": np.uint32 if entry is np.int32 and not together else None,
         "sums": lanes.dtype(total, width),
     }
 

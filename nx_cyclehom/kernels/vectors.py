@@ -52,7 +52,7 @@ class Walker(NamedTuple):
     slots: I64Table
     marks: U8
     cuts: U32Table  # [side of steps or joins, vertex]: its arcs that lay above the last root
-    block: U32Table  # the heads of some arcs, and what each brings
+    block: Annotated[Any, Of("block", 2)]  # the heads of some arcs, and what each brings
     meetings: I64Table  # [j]: the slots of f and b that give the excursions of j steps
     returns: Sums  # [j]: the weight of the excursions of j steps
     series: Sums  # [j]: room for a recurrence over the returns
@@ -82,14 +82,11 @@ def fetch_rows(starts: Any, heads: Any, vector: Any, support: Any, i: int) -> No
 
 @inline
 def row_end(starts: Any, heads: Any, cuts: Any, x: Any, top: int) -> int:
-    """Where the row of ``x`` reaches ``top``, which is seldom far from where it last did."""
-    first, whole = signed(starts[x]), signed(starts[x + unsigned(1)])
-    end = whole - cuts[x]
+    """Where the row of ``x`` reaches ``top``, which is not above the last root's."""
+    first, end = signed(starts[x]), signed(starts[x + unsigned(1)]) - cuts[x]
     while end > first and heads[unsigned(end - 1)] >= top:
         end -= 1
-    while end < whole and heads[unsigned(end)] < top:
-        end += 1
-    cuts[x] = whole - end
+        cuts[x] += 1
     return end
 
 
@@ -110,13 +107,14 @@ def clear(vectors: Any, walker: Walker, slot: int) -> None:
 
 
 @inline
-def push(steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, prime: int) -> int:
-    """One step along the arcs that leave the support. Returns their number."""
+def _push(steps: Rows, side: int, job: Job, walker: Walker, old: int, new: int, top: int) -> int:
+    """A step, row by row. Returns the number of arcs."""
     starts, marks, support = steps.starts[side], walker.marks, walker.support[old]
     source, target, found = walker.values[old], walker.values[new], walker.support[new]
-    size = work = 0
+    size, work, prime, scattered = 0, 0, job.prime, job.scattered
     for i in range(walker.slots[old, SIZE]):
-        fetch_rows(starts, steps.heads, source, support, i)
+        if scattered:
+            fetch_rows(starts, steps.heads, source, support, i)
         x = support[i]
         value, first = load(source, x), signed(starts[x])
         end = row_end(starts, steps.heads, walker.cuts[side], x, top)
@@ -134,7 +132,7 @@ def push(steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, p
 
 
 @inline
-def push_flat(
+def _push_flat(
     steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, spent: bool
 ) -> Any:
     """The same for a ``positive`` job, with the dot product of the new vector with itself.
@@ -186,6 +184,19 @@ def push_flat(
             size, square = size + (before == 0), square + more * (2 * before + more)
     walker.slots[last, SIZE], walker.slots[new, SIZE] = highest, size
     return work, squares + square
+
+
+@inline
+def push(
+    steps: Rows, job: Job, walker: Walker, block: Any, old: int, new: int, top: int, spent: bool
+) -> Any:
+    """One step along the arcs that leave the support, by one of the two above. Without a ``block``
+    the second is not compiled."""
+    side = walker.slots[old, SIDE]
+    if block is not None:  # noqa: SIM102  (Numba drops only a branch that tests nothing else.)
+        if job.positive:
+            return _push_flat(steps, side, walker, old, new, top, spent)
+    return _push(steps, side, job, walker, old, new, top), zero(walker.returns)
 
 
 @inline

@@ -21,7 +21,6 @@ from nx_cyclehom.kernels.vectors import (
     mask,
     pull,
     push,
-    push_flat,
     settle,
     volume,
 )
@@ -125,12 +124,10 @@ def excursions(
                 steps, sides - 1 - side, walker, old, new, spent, top, odd, prime
             )
             work += everything + top
-        elif width(walker.values) == 1 and job.positive:
-            brief = sides == 1 and not (needed or odd)
-            taken, squares = push_flat(steps, side, walker, old, new, top, brief)
-            work, meeting = work + taken, squares if sides == 1 else meeting
         else:
-            work += push(steps, side, walker, old, new, top, prime)
+            brief = sides == 1 and not (needed or odd)
+            taken, squares = push(steps, job, walker, walker.block, old, new, top, brief)
+            work, meeting = work + taken, squares if sides == 1 else meeting
         slots[new, PARENT], slots[new, SIDE] = old, side
         mask(walker.values[new], low, high)
         f, b = (new, new) if sides == 1 else (f, new) if side else (new, b)

@@ -21,8 +21,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Seconds to import Numba and load from the cache, and to compile what is not there.
 LOAD_PRICE, COMPILE_PRICE = 0.6, 2.0
-# Uncompiled, a kernel is this many times slower, and each number in its arguments costs seconds.
-SLOWDOWN, ELEMENT_PRICE = 150, 1.5e-6
+# Uncompiled, a kernel is up to so many times slower, and each number given to it costs seconds.
+SLOWDOWN, ELEMENT_PRICE = 600, 1.5e-6
 # A call is small if it should take less than these seconds uncompiled. Once Numba is loaded, only
 # a tiny one is worth sparing a compilation.
 SMALL, TINY = 0.3, 0.005
@@ -103,7 +103,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any], variants: Sequence[Variant]) -> None:
         self.function, self.__doc__ = function, function.__doc__
-        self._declared = variants
+        self.declared = variants
         self._variants: dict[tuple[Any, ...], Compiled] = {}
         self.rent = 0.0
 
@@ -112,7 +112,7 @@ class Kernel:
         """All that can be compiled of it, by the description of their arguments."""
         if not self._variants:
             notes = [a for name, a in self.function.__annotations__.items() if name != "return"]
-            found = [tuple(signatures.example(a, each) for a in notes) for each in self._declared]
+            found = [tuple(signatures.example(a, each) for a in notes) for each in self.declared]
             self._variants = {signatures.describe(a): Compiled(self.function, a) for a in found}
         return self._variants
 
@@ -167,6 +167,13 @@ def surcharge(function: Callable[..., Any]) -> float:
     if _loaded():
         return 0.0
     return 1e9 * max(0.0, min(map(function.allowance, variants)))
+
+
+def compile_price(function: Callable[..., Any], variant: Variant) -> float:
+    """What is left, in nanoseconds, of the price of one variant that is not in the cache."""
+    assert isinstance(function, Kernel)
+    compiled = list(function.variants.values())[function.declared.index(variant)]
+    return 0.0 if compiled.entry or compiled.cached else 1e9 * (COMPILE_PRICE - function.rent)
 
 
 def charge(function: Callable[..., Any], seconds: float) -> None:

@@ -16,7 +16,7 @@ Variant = Mapping[str, Any]
 
 
 class Of(NamedTuple):
-    """A contiguous array."""
+    """A contiguous array, or None where a variant gives None for its dtype."""
 
     dtype: Any
     ndim: int = 1
@@ -40,7 +40,8 @@ def example(annotation: Any, variant: Variant) -> Any:
     """A value of the annotated type."""
     if typing.get_origin(annotation) is Annotated:
         dtype, ndim = annotation.__metadata__[0]
-        return np.zeros((1,) * ndim, variant[dtype] if isinstance(dtype, str) else dtype)
+        dtype = variant[dtype] if isinstance(dtype, str) else dtype
+        return None if dtype is None else np.zeros((1,) * ndim, dtype)
     if issubclass(annotation, tuple):
         fields = annotation.__annotations__.values()
         return annotation(*(example(field, variant) for field in fields))

@@ -117,15 +117,15 @@ class Cycles:
         else:
             yield from map(graph.objects.take, self.arrays(lengths))
 
-    def node_lists(self, lengths: Sequence[int]) -> Generator[list[Any], None, None]:
-        """The same, one list at a time."""
+    def node_lists(self, lengths: Sequence[int]) -> Iterator[list[list[Any]]]:
+        """The same as lists, a few at a time."""
         # Taking the nodes from an array of objects is faster than making a new integer for each.
         few = self.roots is not None and isinstance(self.graph.nodes, range)
         for rows in self.arrays(lengths):
             size = 1 + LIST_VERTICES // rows.shape[1]
             for start in range(0, len(rows), size):
                 part = rows[start : start + size]
-                yield from (part if few else self.graph.objects.take(part)).tolist()
+                yield (part if few else self.graph.objects.take(part)).tolist()
 
     def _short_witness(self, k: int) -> list[int] | None:
         for cycle in self._short(k)[:1].tolist():

@@ -5,6 +5,7 @@ Every closed walk of ``k`` steps in what remains is a simple cycle, so a count d
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from nx_cyclehom.runtime.runner import Runner
 
 # More trials than this take too long even on a graph of ten edges.
 MAX_TRIALS = 10**8
-# Trials are counted together, as one disjoint union of up to this many arcs and vertices.
-BATCH_SIZE = 2**21
+# Trials are counted together, as one disjoint union of up to this many arcs and vertices. The
+# first union has only so many trials.
+BATCH_SIZE, FIRST_TRIALS = 2**21, 16
 
 
 def trials(k: int, directed: bool, failure_probability: float) -> int:
@@ -41,7 +43,10 @@ def _union(matrix: Matrix, k: int, count: int, random: np.random.Generator) -> M
     trial, arc = np.nonzero(following[:, matrix.tails] == colours[:, matrix.heads])
     tails, heads = trial * matrix.n + matrix.tails[arc], trial * matrix.n + matrix.heads[arc]
     union = Matrix(offsets(np.bincount(tails, minlength=colours.size)), heads)
-    return union.induced(np.flatnonzero(union.degrees))
+    for _ in range(2):
+        entered = np.bincount(union.heads, minlength=union.n) > 0
+        union = union.induced(np.flatnonzero((union.degrees > 0) & entered))
+    return union
 
 
 def detect(matrix: Matrix, k: int, count: int, random: np.random.Generator, runner: Runner) -> bool:
@@ -51,8 +56,12 @@ def detect(matrix: Matrix, k: int, count: int, random: np.random.Generator, runn
         return False
     matrix = matrix.induced(np.flatnonzero(matrix.degrees))
     batch = max(1, BATCH_SIZE // (matrix.arcs + matrix.n))
-    for done in runner.each(range(0, count, batch)):
-        union = _union(matrix, k, min(batch, count - done), random)
+    # Most graphs that have the cycle show it in the first few trials.
+    early = [FIRST_TRIALS << i for i in range((batch // FIRST_TRIALS).bit_length())]
+    bounds = [0, *(done for done in early if done < count), *range(batch, count, batch), count]
+    sizes = [end - start for start, end in pairwise(bounds) if end > start]
+    for size in runner.each(sizes, sizes):
+        union = _union(matrix, k, size, random)
         if closed_walks.totals(union, [k], runner)[0]:
             return True
     return False

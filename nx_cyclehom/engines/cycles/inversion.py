@@ -42,10 +42,10 @@ class Core:
     def __init__(self, matrix: Matrix) -> None:
         self.real = matrix.real
         if matrix.symmetric:
-            inside = matrix.derived(structure.cores)[0] > 1
+            inside = matrix.bare.derived(structure.cores)[0] > 1
             kept = inside.repeat(matrix.degrees) & inside.take(matrix.heads)
         else:
-            kept = matrix.derived(structure.strong_components)[1]
+            kept = matrix.bare.derived(structure.strong_components)[1]
         graph, self.vertices, self.arcs = structure.by_degree(matrix, kept)
         weights, self.scale = exact.as_integers(graph.values)
         self.graph = graph.weighing(weights) if matrix.real else graph

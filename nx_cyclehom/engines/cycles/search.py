@@ -138,7 +138,7 @@ def _searcher(graph: kernel.Graph, k: int) -> kernel.Searcher:
     return kernel.Searcher(
         state=np.zeros((n, 4), np.int32),
         queue=np.empty(n + 1, np.uint32),
-        barriers=np.empty(n, np.uint32),
+        barriers=np.empty((n, 3), np.int32),
         links=np.empty((len(graph.heads) // len(graph.starts) + 1, 4), np.uint32),
         frames=np.empty((k, 5), np.int64),
         products=np.empty(k, graph.weights.dtype),

@@ -66,7 +66,7 @@ def optimistic_cost(matrix: Matrix, k: int) -> float:
     graph, batches = ranked(matrix).profile, walk_costs.batches(matrix, k)
     if not graph.first_steps.any():
         return math.inf
-    start = int(graph.places[np.argmax(graph.first_steps > 0)])  # Isolated vertices come first.
+    start = graph.idle
     places = np.arange(start, min(start + MAX_CORE // BATCH, len(batches)))
     rest = batches[start:].sum() - np.append(0, batches[places].cumsum())
     cherries = np.interp(places, graph.places, graph.second_steps).cumsum()

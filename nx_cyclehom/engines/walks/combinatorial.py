@@ -12,7 +12,7 @@ from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
 from nx_cyclehom.kernels import gradient, variants, vectors, walks
-from nx_cyclehom.runtime import exact, lanes, memory
+from nx_cyclehom.runtime import exact, jit, lanes, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.lanes import LINE
 from nx_cyclehom.runtime.runner import Runner, cut
@@ -24,6 +24,8 @@ PREPARATION_COST = 10.0
 GRADIENT_COST, PRIME_COST = 3.0, 1.5
 # Lanes are used only while a thread's vectors stay below this many bytes.
 LANE_BYTES = 2**27
+# Lanes stand in for single roots if so many calls would not make up for compiling those.
+LANE_CALLS = 10
 NARROW_BITS, LONG_BITS = 31, 127
 # Below this many arcs, the rows stay in the cache wherever they lie.
 CACHED_ARCS = 2**18
@@ -40,6 +42,10 @@ class _Pass(NamedTuple):
     positive: bool  # whether no entry that walks reach is zero
     long: bool = False  # whether sums have 128 bits
     complete: bool = True  # whether the length k - 1 is wanted too
+
+    def variant(self, together: bool) -> dict[str, Any]:
+        """The kernel's variant for one root at a time, or for many."""
+        return variants.walks(self.number, lanes.LONG if self.long else self.ring.dtype, together)
 
 
 class _Graph(NamedTuple):
@@ -155,6 +161,17 @@ def _chunks(
     """The ranges of roots of a pass from the top, whether each is in lanes, and their costs."""
     together, alone = _costs(matrix, settings, adjoints)
     factor, overhead = (GRADIENT_COST, 3.0 * matrix.arcs + matrix.n) if adjoints else (1.0, 0.0)
+    if len(together) and not matrix.real:
+        # If lanes for all roots cost little more, a second variant of the kernel can wait.
+        kernel = gradient.share if adjoints else walks.count
+        everyone = walk_costs.batches(
+            matrix, settings.k, LINE // np.dtype(settings.number).itemsize
+        )
+        loss = factor * (everyone[len(together) :].sum() - alone.sum())
+        price = jit.compile_price(kernel, settings.variant(together=False))
+        if 0 < LANE_CALLS * loss < price:
+            jit.charge(kernel, loss / 1e9)
+            together, alone = everyone, alone[:0]
     chunks, costs = [], []
     for first, part, shared in ((0, together, True), (len(together), alone, False)):
         ranges, estimates = cut(factor * part, overhead)
@@ -165,15 +182,15 @@ def _chunks(
 
 
 def _walker(settings: _Pass, n: int, together: bool) -> vectors.Walker:
-    total = lanes.LONG if settings.long else settings.ring.dtype
-    kinds, slots = variants.walks(settings.number, total, together), settings.slots + 1
+    kinds, slots = settings.variant(together), settings.slots + 1
+    block = vectors.BLOCK + vectors.ARCS_AHEAD + lanes.SPAN
     return vectors.Walker(
         values=lanes.zeros((slots, n), kinds["entries"]),
         support=np.zeros((slots, n + 2 * vectors.ROWS_AHEAD + 1), np.uint32),
         slots=np.zeros((slots, 4), np.int64),
         marks=np.zeros(n, np.uint8),
         cuts=np.zeros((4, n), np.uint32),
-        block=np.zeros((2, vectors.BLOCK + vectors.ARCS_AHEAD + lanes.SPAN), np.uint32),
+        block=kinds["block"] and np.zeros((2, block), kinds["block"]),
         meetings=np.zeros((settings.k + 1, 2), np.int64),
         returns=lanes.zeros((settings.k + 1,), kinds["sums"]),
         series=lanes.zeros((settings.k + 1,), kinds["sums"]),
@@ -181,9 +198,10 @@ def _walker(settings: _Pass, n: int, together: bool) -> vectors.Walker:
 
 
 def _enter(
-    settings: _Pass, worker: Worker, together: bool, graph: _Graph
+    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
 ) -> tuple[vectors.Rows, vectors.Rows, vectors.Job, vectors.Walker]:
     """The first arguments of a kernel."""
+    low, high, together = chunk
     n, positive = graph.steps.starts.shape[1] - 1, settings.positive and not together
     job = vectors.Job(
         *settings[:2],
@@ -194,6 +212,10 @@ def _enter(
         graph.loops,
     )
     walker = worker.own(("walker", together), partial(_walker, settings, n, together))
+    reached = worker.own("reached", lambda: {False: n, True: n})
+    if high > reached[together]:  # A thread meets its chunks from the top down, but Dask need not.
+        walker.cuts[:] = 0
+    reached[together] = low
     return graph.steps, graph.joins, job, walker
 
 
@@ -201,8 +223,8 @@ def _count(
     settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph, *roots: Array
 ) -> tuple[int, Array]:
     """The steps taken, and the closed walks of each length: in all, or from each of ``roots``."""
-    low, high, together = chunk
-    arguments = _enter(settings, worker, together, graph)
+    (low, high, _), n = chunk, graph.steps.starts.shape[1] - 1
+    arguments = _enter(settings, worker, (n, n, False) if roots else chunk, graph)
     chosen = roots[0][low:high] if roots else np.zeros(0, np.uint32)
     sums = np.zeros((max(len(chosen), 1), settings.k + 1), arguments[3].returns.dtype)
     span = (0, len(chosen)) if roots else (low, high)
@@ -244,7 +266,7 @@ def _share(
     settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
 ) -> tuple[int, Array]:
     low, high, together = chunk
-    arguments = _enter(settings, worker, together, graph)
+    arguments = _enter(settings, worker, chunk, graph)
     walker = arguments[3]
     make = partial(lanes.zeros, walker.values.shape, walker.returns.dtype)
     ends = list(accumulate(map(len, (graph.steps.heads, graph.joins.heads, walker.marks))))

@@ -54,8 +54,9 @@ def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
         cost *= np.clip(graph.tops / 50_000, 1, 32) ** 0.16
     else:
         cost *= np.clip(graph.tops / 400, 1, 32) ** 0.5
-    cost += BATCH * IDLE_COST + (ROOT_COST + k * k / 2) * np.minimum(graph.first_steps, BATCH)
-    return np.interp(np.arange(-(-matrix.n // BATCH)) + 0.5, graph.places, cost)
+    places = np.arange(-(-matrix.n // BATCH)) + 0.5
+    cost += (ROOT_COST + k * k / 2) * np.minimum(graph.first_steps, BATCH)
+    return np.interp(places, graph.places, cost) * (places > graph.idle) + BATCH * IDLE_COST
 
 
 def lane_batches(alone: Array, together: Array, size: int) -> int:

@@ -3,13 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 RUN = $(VENV)/bin/python
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-networkx lint benchmark
 
 demo: $(VENV)/.with-progress
 	$(RUN) -m benchmarks.demo
 
 test: $(VENV)/.with-test
+	$(RUN) -m nx_cyclehom compile
 	$(RUN) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -q $(ARGS)
+
+# All of NetworkX's own tests, with this backend first for calls of every size.
+test-networkx: $(VENV)/.with-test
+	PYTHONPATH=tests/backend $(RUN) -m pytest -c /dev/null -p everywhere -p no:cacheprovider \
+		--numprocesses=auto --maxprocesses=4 -q --pyargs networkx $(ARGS)
 
 lint: $(VENV)/.with-lint
 	$(RUN) -m ruff check .

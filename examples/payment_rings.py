@@ -1,11 +1,14 @@
-"""Find rings of 3 to 6 accounts in a payment network, and draw one."""
+"""List the rings of 3 to 6 accounts through some chosen accounts, as a table, and draw one."""
 
 import random
 
 import matplotlib.pyplot as plt
 import networkx as nx
+import pandas as pd
 
 import nx_cyclehom
+
+SIZES = range(3, 7)
 
 # Ordinary payments flow towards older accounts, so only the planted rings lead back.
 rng = random.Random(7)
@@ -15,18 +18,26 @@ G.add_edges_from(
 )
 for size in (3, 4, 5, 6, 6):
     nx.add_cycle(G, rng.sample(range(5000, 20_000), size))
+nx.set_edge_attributes(G, {edge: rng.randrange(100, 10_000) for edge in G.edges}, "amount")
 
 graph = nx_cyclehom.CSRGraph(G)  # Converted once, for all the calls below.
-print("rings by size:", nx.simple_cycle_count(graph, range(3, 7)))
-by_size = nx.node_simple_cycle_counts(graph, range(3, 7))
-suspects = [account for account in G if any(counts[account] for counts in by_size.values())]
-print(len(suspects), "of", len(G), "accounts are on a ring")
+print("rings by size:", nx.simple_cycle_count(graph, SIZES))
+by_size = nx.node_simple_cycle_counts(graph, SIZES)
+watched = [max(G, key=by_size[size].get) for size in (3, 5, 6)]
+print("watched accounts:", watched)
 
-suspect = max(G, key=by_size[6].get)
-ring = nx.find_cycle_of_length(graph, 6, source=suspect)
-print("a ring through account", suspect, "is", ring)
+# This takes the time of their neighbourhoods, however large the graph is.
+rings = list(nx.cycles_of_length(graph, SIZES, nodes=watched))
+payments = pd.DataFrame(
+    (number, payer, payee, G[payer][payee]["amount"])
+    for number, ring in enumerate(rings)
+    for payer, payee in nx.utils.pairwise(ring, cyclic=True)
+).set_axis(["ring", "payer", "payee", "amount"], axis="columns")
+table = payments.groupby("ring").agg(accounts=("payer", list), circulating=("amount", "min"))
+print(table.sort_values("circulating", ascending=False).to_string())
 
-# The ring, with the other accounts that its members pay further out.
+# The longest ring, with the other accounts that its members pay further out.
+ring = max(rings, key=len)
 position = nx.circular_layout(ring)
 for account in ring:
     for i, payee in enumerate(v for v in G[account] if v not in ring):

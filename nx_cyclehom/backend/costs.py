@@ -30,7 +30,7 @@ SEARCH_COST, SCAN_COST = 400.0, 5.0
 # With no more arcs than this, NetworkX has listed all cycles before a search is set up.
 FEW_ARCS = 8
 # The costliest kernel that each function needs.
-KERNELS = {"core_number": ordering.peel, "girth": shortest.search}
+KERNELS: dict[str, Any] = {"core_number": ordering.peel, "girth": shortest.search}
 
 
 def _first_cycle(G: nx.Graph, start: Any, enough: float) -> int:

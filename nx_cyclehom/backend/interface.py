@@ -1,6 +1,7 @@
 """The ``networkx.backends`` entry point: NetworkX looks each name up in this module."""
 
 import inspect
+import logging
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache, wraps
 from typing import Any
@@ -13,6 +14,8 @@ from _nx_cyclehom import NEW_FUNCTIONS, SERVED_FUNCTIONS
 from nx_cyclehom.backend import costs, served
 from nx_cyclehom.graph import from_networkx
 from nx_cyclehom.graph.csr import CSRGraph
+
+log = logging.getLogger("nx_cyclehom")
 
 NAME = "cyclehom"
 
@@ -40,11 +43,29 @@ def _forget(G: Any) -> None:
         entries["backends"].pop(NAME, None)
 
 
-def _serving(function: Callable[..., Any]) -> Callable[..., Any]:
+def _check_reading(G: Any, weight: Any) -> None:
+    """Raise NotImplementedError for a graph that NetworkX's functions need not read as we do."""
+    if isinstance(G, nx.Graph):
+        if overridden := from_networkx.redefines(G):
+            raise NotImplementedError(f"{type(G).__name__} has its own {min(overridden)}")
+        if not isinstance(weight, Hashable) or not from_networkx.ends_agree(G, weight):
+            raise NotImplementedError("the two ends of an edge may see it differently")
+
+
+def _serving(name: str) -> Callable[..., Any]:
+    """A served function that hands NetworkX what only NetworkX can answer. Declining would do
+    the same under the priority list, and be an error where this backend is asked for by name."""
+    function = getattr(served, name)
+
     @wraps(function)
     def serve(G: Any, *args: Any, **kwargs: Any) -> Any:
         _forget(G)
-        return function(G, *args, **kwargs)
+        try:
+            _check_reading(G, _arguments(name, (G, *args), kwargs).get("weight"))
+            return function(G, *args, **kwargs)
+        except NotImplementedError as reason:
+            log.debug("%s is left to NetworkX: %s", name, reason)
+        return getattr(nx, name)(convert_to_nx(G), *args, **kwargs, backend="networkx")
 
     return serve
 
@@ -73,17 +94,9 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
         return "square_clustering is served for undirected graphs only"
     if not isinstance(given.get("length_bound"), int | np.integer | None):
         return "length_bound is not an integer"
-    if isinstance(G, CSRGraph):
-        if weight is not None and weight != G._weight:
-            return f"this CSRGraph has no weights called {weight!r}; make it with that weight"
-        return True
-    if overridden := from_networkx.redefines(G):
-        return (
-            f"{type(G).__name__} has its own {min(overridden)}, which NetworkX may or may not read"
-        )
-    if not isinstance(weight, Hashable):
-        return "weight is not the name of an attribute"
-    return from_networkx.ends_agree(G, weight) or "the two ends of an edge see it differently"
+    if isinstance(G, CSRGraph) and weight is not None and weight != G._weight:
+        return f"this CSRGraph has no weights called {weight!r}; make it with that weight"
+    return True
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
@@ -94,4 +107,4 @@ def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> boo
 for _name in NEW_FUNCTIONS:
     globals()[_name] = getattr(nx_cyclehom, _name).orig_func
 for _name in SERVED_FUNCTIONS:
-    globals()[_name] = _serving(getattr(served, _name))
+    globals()[_name] = _serving(_name)

@@ -15,7 +15,7 @@ from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.engines.patterns import evaluation
 from nx_cyclehom.engines.patterns.folding import Pattern
 from nx_cyclehom.engines.walks import closed_walks
-from nx_cyclehom.graph import structure
+from nx_cyclehom.graph import from_networkx, structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.snapshot import Snapshot
@@ -25,6 +25,8 @@ from nx_cyclehom.runtime.runner import Runner
 
 # NetworkX multiplies three ratios to the largest weight before it takes their cube root.
 WEIGHT_RANGE = 1e100
+# A sum has cancelled if less than this share of its absolute terms is left.
+CANCELLED = 1e-6
 
 
 def _convert(G: Any, weight: Hashable | None = None) -> Snapshot:
@@ -91,8 +93,8 @@ def _cube_roots(matrix: Matrix) -> Matrix:
     return matrix.weighing(np.cbrt(ratios)).loopless
 
 
-def _clustering(G: Any, nodes: Any, weight: Hashable | None, zeros_matter: bool) -> Any:
-    """It declines, if at all, before it reads ``nodes``, which may be an iterator."""
+def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any:
+    """``networkx.clustering``. It gives up, if at all, before it reads ``nodes``."""
     _refuse_multigraph(G)
     try:
         graph = _convert(G, weight)
@@ -104,31 +106,37 @@ def _clustering(G: Any, nodes: Any, weight: Hashable | None, zeros_matter: bool)
             raise NotImplementedError("NetworkX computes with these weights in their own type")
     simple = graph.matrix.simple
     matrix = simple if weight is None or graph.matrix.weights is None else _cube_roots(graph.matrix)
-    if zeros_matter and matrix.weights is not None and (matrix.weights < 0).any():
-        raise NotImplementedError("with weights of both signs, rounding decides which nodes have 0")
     chosen = _Selection(G, graph, nodes)
-    degrees = simple.apply(None)
+    signed = matrix.weights is not None and (matrix.weights < 0).any()
+    sizes, degrees = matrix.weighing(abs(matrix.values)) if signed else None, simple.apply(None)
     if graph.directed:
         degrees += simple.transposed.degrees
         mutual = simple.entrywise(simple.transposed).degrees
         matrix, pairs = matrix.both_ways(), 2 * (degrees * (degrees - 1) - 2 * mutual)
     else:
         pairs = degrees * (degrees - 1)
-    rows = zip(chosen.walks(matrix, 3)[0], chosen.pick(pairs), strict=True)
-    return chosen.answer([walks / possible if walks else 0 for walks, possible in rows])
-
-
-def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any:
-    """``networkx.clustering``."""
-    return _clustering(G, nodes, weight, zeros_matter=False)
+    (walks,) = chosen.walks(matrix, 3)
+    values = [
+        w / possible if w else 0 for w, possible in zip(walks, chosen.pick(pairs), strict=True)
+    ]
+    if sizes is not None:
+        # Where signs cancel, the order of NetworkX's own sum decides whether anything is left.
+        (wholes,) = chosen.walks(sizes.both_ways() if graph.directed else sizes, 3)
+        doubtful = [i for i, whole in enumerate(wholes) if abs(walks[i]) < CANCELLED * whole]
+        if doubtful:
+            own = from_networkx.restore(graph, weight) if isinstance(G, CSRGraph) else G
+            names = [chosen.nodes[i] for i in doubtful]
+            theirs = nx.clustering(own, names, weight, backend="networkx")
+            for i, name in zip(doubtful, names, strict=True):
+                values[i] = theirs[name]
+    return chosen.answer(values)
 
 
 def average_clustering(
     G: Any, nodes: Any = None, weight: Hashable | None = None, count_zeros: bool = True
 ) -> float:
     """``networkx.average_clustering``."""
-    found = _clustering(G, nodes, weight, zeros_matter=not count_zeros).values()
-    values = [value for value in found if count_zeros or value]
+    values = [value for value in clustering(G, nodes, weight).values() if count_zeros or value]
     return sum(values) / len(values)
 
 

@@ -49,7 +49,8 @@ def _as_reported(G: nx.Graph, overridden: set[str]) -> nx.Graph:
         elif "adjacency" in overridden:
             rows = G.adjacency()
         elif names := overridden & {"neighbors", "successors"}:
-            near, blank = getattr(G, max(names)), {0: {}} if multigraph else {}
+            near = getattr(G, max(names))
+            blank: dict[int, Any] = {0: {}} if multigraph else {}
             rows = ((u, {v: G.get_edge_data(u, v) or blank for v in near(u)}) for u in G)
     for u, row in rows:
         if multigraph:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -48,15 +49,16 @@ def _order(degrees: Array) -> tuple[Array, int]:
     sizes = np.maximum(np.arange(degrees.max() + 1), CLASS_FLOOR)
     classes = (np.log(sizes) / np.log(CLASS_RATIO)).astype(np.uint8)
     classes[0] = 255
-    return np.argsort(classes[degrees], kind="stable"), len(degrees) - np.count_nonzero(degrees)
+    return np.argsort(classes[degrees], kind="stable"), int((degrees == 0).sum())
 
 
 def _renumber(
-    worker: Worker, chunk: tuple[int, int], matrix: Matrix, rank: Array, *result: Array
+    worker: Worker, chunk: tuple[int, int], matrix: Matrix, rank: Array, *new: Array
 ) -> None:
     room = np.empty((4, matrix.degrees[slice(*chunk)].max() + SPAN), np.uint32)
     old = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    rows.renumber(*old, rank, *chunk, *result, room, np.empty(2**rows.DIGIT_BITS, np.int64))
+    (starts, heads, origin), counts = new, np.empty(2**rows.DIGIT_BITS, np.int64)
+    rows.renumber(*old, rank, *chunk, starts, heads, origin, room, counts)
 
 
 class Ranked:
@@ -80,7 +82,7 @@ class Ranked:
         elif matrix.priority is not None:
             self.order = np.argsort(matrix.priority, kind="stable")
         else:
-            self.order, self._idle = _order(sum(side.degrees for side in self._sides))
+            self.order, self._idle = _order(reduce(np.add, [m.degrees for m in self._sides]))
 
     @property
     def _sides(self) -> Sequence[Matrix]:
@@ -116,7 +118,7 @@ class Ranked:
         sweep = np.minimum(2 * edges, self._matrix.arcs) + tops
         idle = self._idle // BATCH
         return Profile(
-            idle, idle + places, tops, *walks[:2], paths / np.maximum(2 * edges, 1), sweep
+            idle, idle + places, tops, walks[0], walks[1], paths / np.maximum(2 * edges, 1), sweep
         )
 
     def steps(self, traced: bool = False) -> Layout:

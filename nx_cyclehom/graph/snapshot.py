@@ -1,5 +1,6 @@
 """A converted graph: its matrix, and what it takes to answer in the caller's terms."""
 
+import operator
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -67,10 +68,11 @@ class Snapshot(Derives):
         """The nodes as an array of words, if all are integers that fit."""
         if isinstance(self.nodes, range):
             return np.arange(len(self.nodes), dtype=np.int64)
-        kinds = set(map(type, self.nodes)) - {int}
+        nodes: Any = self.nodes
+        kinds = set(map(type, nodes)) - {int}
         if np.timedelta64 not in kinds and all(issubclass(kind, np.integer) for kind in kinds):
             with suppress(OverflowError):
-                return np.fromiter(map(int, self.nodes), np.int64, len(self.nodes))
+                return np.fromiter(map(operator.index, nodes), np.int64, len(nodes))
         return None
 
 

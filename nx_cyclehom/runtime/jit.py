@@ -154,7 +154,11 @@ class Kernel:
 
 def kernel(variants: Sequence[Variant]) -> Callable[[F], F]:
     """Declare a loop that Python calls, with the variants that it has in ``kernels.variants``."""
-    return lambda function: cast(F, Kernel(function, variants))
+
+    def declare(function: F) -> F:
+        return cast(F, Kernel(function, variants))
+
+    return declare
 
 
 def surcharge(function: Callable[..., Any]) -> float:

@@ -52,6 +52,11 @@ def test_patterns_in_dags_with_hubs(family, pattern):
     assert exponent(work, growth.DAGS[family], 3000) <= bound + 0.07
 
 
+def test_a_chordal_bipartite_pattern_takes_linear_work_among_hubs():
+    work = partial(growth.pattern_steps, H=nx.complete_bipartite_graph(2, 3), lengths=1)
+    assert exponent(work, families.two_hubs, 20_000) <= 1.1
+
+
 def test_a_few_nodes_cost_their_neighbourhoods():
     grids = [snapshot(families.grid(side)).matrix for side in (40, 400)]
     steps = [growth.steps(closed_walks.by_vertex, A, [6], np.array([0, 1])) for A in grids]

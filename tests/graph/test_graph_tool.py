@@ -1,11 +1,22 @@
 """Real graph-tool graphs and views, against the NetworkX multigraph of the same edges."""
 
 import random
+from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import cycles, homomorphisms, is_cycle, powers, same, through
+from oracles import (
+    brute_cycles,
+    cycles,
+    homomorphisms,
+    is_cycle,
+    multiset,
+    powers,
+    same,
+    through,
+    weighted_counts,
+)
 
 from nx_cyclehom import CSRGraph
 
@@ -78,6 +89,28 @@ def test_every_function_on_every_form(gt, form, seed, route):
         assert {v: counts[g.vertex(v)] for v in G} == through(G, found)
         assert nx.degenerate_cycle_detect(g, k) == bool(found)
         assert not found or is_cycle(G, nx.find_cycle_of_length(g, k), k)
+        assert multiset(G, nx.cycles_of_length(g, k)) == multiset(G, found)
+        rows = [row for array in nx.cycle_arrays(g, k, chordless=True) for row in array.tolist()]
+        assert multiset(G, rows) == multiset(
+            G, (c for c in brute_cycles(G, k, True) if len(c) == k)
+        )
+        total, _, expected = weighted_counts(G, found, lambda data: data["w"])
+        assert nx.simple_cycle_count(g, k, weight="w") == total
+        by_edge = nx.edge_simple_cycle_counts(g, k, weight=g.ep.w)
+        keys = Counter()
+        for e in g.edges():
+            ends = int(e.source()), int(e.target())
+            keys[pair := ends if g.is_directed() else tuple(sorted(ends, key=at))] += 1
+            assert by_edge[e] == expected[*pair, keys[pair] - 1]
+    assert len(nx.shortest_cycle(g)) == min(k for k, found in listed.items() if found)
+
+
+def test_a_boolean_map_is_no_list_of_nodes(gt):
+    g = random_graph(gt, 0)
+    mask = g.new_vp("bool", np.arange(12) > 9)
+    for nodes in (mask, mask.a):
+        with pytest.raises(TypeError, match="mask"):
+            nx.node_simple_cycle_counts(g, 3, nodes=nodes)
 
 
 @pytest.mark.parametrize(

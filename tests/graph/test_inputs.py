@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import sys
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -16,6 +17,7 @@ from benchmarks import families
 from nx_cyclehom import CSRGraph
 from nx_cyclehom import cycle_homomorphism_count as count
 from nx_cyclehom.graph import from_array
+from nx_cyclehom.runtime import memory
 
 FORMATS = ["csr", "csc", "coo", "lil", "dok", "bsr", "dia"]
 
@@ -184,3 +186,89 @@ def test_no_call_changes_the_graph(kind):
     nx.degenerate_cycle_detect(G, 5)
     assert all(map(nx.utils.graphs_equal, (G, H), before))
     assert not G.__networkx_cache__
+
+
+class _Hiding(nx.Graph):
+    """It stores an edge from 0 to 1 that it does not show, by one of its ways to read edges."""
+
+    def shown(self):
+        return nx.restricted_view(nx.Graph(self._adj), [], [(0, 1)])
+
+
+@pytest.mark.parametrize(
+    "reader",
+    [
+        {"adj": property(lambda self: self.shown().adj)},
+        {"edges": property(lambda self: self.shown().edges)},
+        {"__getitem__": lambda self, v: self.shown()[v]},
+        {"adjacency": lambda self: self.shown().adjacency()},
+        {"neighbors": lambda self, v: self.shown().neighbors(v)},
+    ],
+)
+def test_a_class_is_read_by_the_means_that_it_redefines(reader):
+    G = type("Custom", (_Hiding,), reader)(nx.complete_graph(4))
+    assert nx.simple_cycle_count(G, [3, 4]) == {3: 2, 4: 1}
+
+
+def test_networkx_s_own_complement_class():
+    from networkx.algorithms.approximation.kcomponents import _AntiGraph
+
+    G = nx.karate_club_graph()
+    assert count(_AntiGraph(nx.complement(G)), 3) == 270
+
+
+def test_counts_do_not_depend_on_the_width_of_the_default_integer(monkeypatch):
+    """NumPy 1 on Windows makes 32 bits of Python's integers, where no dtype is named."""
+
+    def narrowing(make):
+        def call(*args, **keywords):
+            result = make(*args, **keywords)
+            unnamed = not keywords.get("dtype") and not any(
+                isinstance(a, type | np.dtype) for a in args
+            )
+            first = args[0][0] if isinstance(args[0], list) and args[0] else args[0]
+            fresh = not isinstance(first, np.ndarray) and result.dtype == np.int64
+            return result.astype(np.int32) if unnamed and fresh else result
+
+        return call
+
+    class Windows:
+        arange, array, full, cumsum = (
+            staticmethod(narrowing(make)) for make in (np.arange, np.array, np.full, np.cumsum)
+        )
+
+        def __getattr__(self, name):
+            return getattr(np, name)
+
+    G = nx.gnp_random_graph(90, 0.3, seed=1, directed=True)
+    calls = [
+        lambda: nx.simple_cycle_count(G, range(1, 8)),
+        lambda: nx.edge_simple_cycle_counts(G, [2, 3], chordless=True),
+        lambda: count(G, 9, method="matrix"),
+        lambda: nx.homomorphism_count(G, nx.DiGraph(["ab", "ba", "bc", "ca", "ad", "db"])),
+        lambda: (nx.clustering(G, backend="cyclehom"), nx.shortest_cycle(G)),
+    ]
+    expected = [call() for call in calls]
+    for name, module in list(sys.modules.items()):
+        if name.startswith("nx_cyclehom.") and hasattr(module, "np") and "kernels" not in name:
+            monkeypatch.setattr(module, "np", Windows())
+    assert [call() for call in calls] == expected
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2, 5])
+def test_threads_share_the_check_of_a_large_matrix(n_jobs, monkeypatch):
+    """One arc is moved, so that as many still go up as down."""
+    monkeypatch.setattr(from_array, "SHARED_ARCS", 1000)
+    A = families.preferential(20_000, 4)
+    assert count(A, 2, n_jobs=n_jobs) == A.nnz
+    for v in (30, 9000, 19_999):
+        B = A.tolil()
+        B[v, B.rows[v][0]], B[v, next(u for u in range(v) if not A[v, u])] = 0, 1
+        assert count(B.tocsr(), 2, n_jobs=n_jobs) == A.nnz - 2
+        assert nx.simple_cycle_count(B.tocsr(), 2, n_jobs=n_jobs) == A.nnz // 2 - 1
+
+
+def test_a_graph_that_cannot_fit_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 10**9)
+    with pytest.raises(MemoryError, match="500,000,000 nodes and 1 arcs needs about 20"):
+        count(sparse.coo_array(([1], ([0], [1])), shape=(5 * 10**8,) * 2), 4)

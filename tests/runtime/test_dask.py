@@ -18,13 +18,13 @@ A = families.preferential(8000, 4)
 GRAPH = CSRGraph(A)
 REAL = CSRGraph(A.multiply(np.random.default_rng(0).random(A.shape[0])).tocsr())
 LONG = CSRGraph(families.uniform(40_000, 160_000))
+OPTIONS = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client
@@ -112,6 +112,35 @@ def test_killed_workers_lose_nothing(client, victims):
     wait_until(
         lambda: len(set(client.run(os.getpid, on_error="ignore").values()) - before) == victims
     )
+
+
+def test_a_worker_that_dies_as_the_graph_arrives_loses_nothing(client, monkeypatch):
+    expected, scatter, victims = nx.cycle_homomorphism_count(LONG, 6), client.scatter, []
+    client.wait_for_workers(2)
+
+    def fatal(*args, **keywords):
+        if len(victims) < 2:  # First all die before the data is there, and then one as it spreads.
+            client.wait_for_workers(2)
+            pids = sorted(client.run(os.getpid).values())
+            future = scatter(*args, **keywords) if victims else None
+            victims.append([os.kill(pid, signal.SIGKILL) for pid in pids[len(victims) :]])
+            if future is not None:
+                return future
+        return scatter(*args, **keywords)
+
+    monkeypatch.setattr(client, "scatter", fatal)
+    assert nx.cycle_homomorphism_count(LONG, 6, client=client) == expected
+    assert victims
+
+
+def test_an_adaptive_cluster_is_asked_for_its_first_worker():
+    with (
+        distributed.LocalCluster(n_workers=0, **OPTIONS) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        found = nx.cycle_homomorphism_count(GRAPH, 6, client=client)
+    assert found == nx.cycle_homomorphism_count(GRAPH, 6)
 
 
 def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client):

@@ -3,7 +3,6 @@
 import os
 import random
 import re
-import shutil
 import signal
 import subprocess
 import threading
@@ -13,13 +12,13 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
-from processes import ROOT, command, python, run
+from processes import ROOT, command, python
 from threadpoolctl import threadpool_info
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph
 from nx_cyclehom.engines.walks import combinatorial
-from nx_cyclehom.runtime import blas, exact, runner
+from nx_cyclehom.runtime import blas, exact, runner, threads
 from nx_cyclehom.runtime.worker import Worker
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
@@ -62,6 +61,9 @@ def test_a_forked_child_counts_after_its_parent():
         "node_cycle_homomorphism_counts(uniform(size, 5 * size), 11)",
         "cycle_homomorphism_count(uniform(size // 70, size), 1000, method='dense')",
         "simple_cycle_count(uniform(size, 2 * size), size // 100)",
+        "edge_simple_cycle_counts(uniform(size // 20, 2 * size), 10)",
+        "simple_cycle_count(uniform(size, 5 * size), 40, chordless=True)",
+        "cycles_of_length(nx.complete_bipartite_graph(30, 60), 62).__next__()",
         "homomorphism_count(uniform(size // 200, size // 10), nx.petersen_graph())",
         "degenerate_cycle_detect(nx.bipartite.random_graph(300, 600, 0.1, seed=0), 602)",
     ],
@@ -89,23 +91,61 @@ def test_ctrl_c_stops_a_long_call(call):
             child.kill()
 
 
-def test_an_install_with_no_writable_cache(tmp_path):
-    """A file where each cache folder would go stops root too, as permissions would not."""
-    package = tmp_path / "nx_cyclehom"
-    shutil.copytree(ROOT / "nx_cyclehom", package, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in ("kernels", "runtime"):
-        (package / folder / "__pycache__").touch()
-    blocked = str(package / "py.typed" / "cache")
-    code = """
-        import networkx as nx, nx_cyclehom
-        G = nx.cycle_graph(5000)
-        print(nx.cycle_homomorphism_count(G, 4), nx_cyclehom.__file__)
+@pytest.mark.parametrize(
+    "start", ["threading.Thread(target=late).start()", "atexit.register(count)"]
+)
+def test_a_call_after_the_main_thread_has_ended(start):
+    code = f"""
+        import atexit, threading, networkx as nx, nx_cyclehom
+        from benchmarks import families
+        def count():
+            print(nx.cycle_homomorphism_count(families.preferential(20_000, 4), 4))
+        def late():
+            threading.main_thread().join()
+            count()
+        {start}
     """
-    printed = run(
-        command(code), tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked
-    )
-    assert printed == f"30000 {package / '__init__.py'}"
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert python(code) == str(TRACE_4)
+
+
+@pytest.mark.parametrize("variable", threads.VARIABLES)
+def test_the_environment_limits_the_default_threads(variable, monkeypatch):
+    for name in threads.VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(threads, "quotas", list)
+    for value, expected in {"3": 3, "2,8": 2, "0": 64, "default": 64, "": 64, "99": 64}.items():
+        monkeypatch.setenv(variable, value)
+        assert runner.Runner().threads == expected
+    monkeypatch.setenv(variable, "1")
+    assert runner.Runner(5).threads == 5
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "expected"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, [2]),
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "50000 100000"}, [1]),
+        ("3:cpu,cpuacct:/x", {"cpu/cpu.cfs_quota_us": "30", "cpu/cpu.cfs_period_us": "10"}, [3]),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "10"}, []),
+    ],
+)
+def test_a_container_s_quota_is_read(groups, files, expected, tmp_path):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": f"9:memory:/other\n{groups}"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert threads.quotas(tmp_path) == expected
+
+
+def test_one_job_prepares_a_large_graph_on_one_thread(monkeypatch):
+    counts, run_chunks = [], threads.run
+    monkeypatch.setattr(threads, "run", lambda *a: counts.append(a[-1]) or run_chunks(*a))
+    large = families.preferential(150_000, 4)
+    nx.cycle_homomorphism_count(large, 3, n_jobs=1)
+    next(nx.cycle_arrays(large, 4, n_jobs=1))
+    assert len(counts) > 2
+    assert set(counts) == {1}
 
 
 @pytest.mark.parametrize("n_jobs", [1, 3])
@@ -117,18 +157,16 @@ def test_n_jobs_bounds_the_threads(n_jobs, monkeypatch):
 
 
 def test_n_jobs_bounds_blas_and_then_restores_it(monkeypatch):
-    def threads():
+    def counts():
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
-    before, seen, matmul = threads(), [], np.matmul
+    before, seen, matmul = counts(), [], np.matmul
     if not before:
         pytest.skip("NumPy has no threaded BLAS here")
-    monkeypatch.setattr(
-        np, "matmul", lambda *a, **k: seen.append(min(threads())) or matmul(*a, **k)
-    )
+    monkeypatch.setattr(np, "matmul", lambda *a, **k: seen.append(min(counts())) or matmul(*a, **k))
     nx.cycle_homomorphism_count(families.half_dense(200), 4, method="dense", n_jobs=1)
     assert set(seen) == {1}
-    assert threads() == before
+    assert counts() == before
 
 
 CALLS = {
@@ -137,6 +175,8 @@ CALLS = {
     "edge_cycle_homomorphism_counts": [4],
     "simple_cycle_count": [[2, 5]],
     "node_simple_cycle_counts": [4],
+    "edge_simple_cycle_counts": [[3, 7]],
+    "shortest_cycle": [],
     "homomorphism_count": [nx.complete_graph(4)],
     "directed_subdivision_hom_count": [nx.DiGraph(["ab", "bc", "ac"])],
     "cycle_transversal_count": [[range(i, 300, 3) for i in range(3)]],

@@ -70,7 +70,8 @@ class Cycles:
         n = self.graph.matrix.n
         if not self.weighted:
             return np.bincount(self._short(k).ravel(), minlength=n)
-        ends = np.concatenate(self.graph.edges[:k])  # Each edge of such a cycle has all its ends.
+        # Each edge of such a cycle touches all its vertices.
+        ends = np.concatenate((self.graph.edges.tails, self.graph.edges.heads)[:k])
         values = np.tile(self._short_by_edge(k), k)[np.argsort(ends, kind="stable")]
         return exact.divide(exact.sum_runs(values, offsets(np.bincount(ends, minlength=n))), k)
 
@@ -86,8 +87,9 @@ class Cycles:
         rows = [self._short_by_edge(k) for k in short]
         for row in counting.count(self.area, long, BY_ARC, self.runner):
             row = self.graph.matrix.spread(self.area.matrix, row).take(edges.arcs)
-            plain = not self.weighted or edges.weights is None
-            rows.append(row if plain else exact.multiply(row, edges.weights))
+            if self.weighted and edges.weights is not None:
+                row = exact.multiply(row, edges.weights)
+            rows.append(row)
         return rows
 
     def arrays(self, lengths: Sequence[int], labels: Array | None = None) -> Iterator[Array]:

@@ -64,7 +64,10 @@ def _by_inversion(
         return inversion.count(area.matrix, lengths, mode, runner, walks)
     if ONE_VERTEX_SHARE * len(area.roots) >= 1:
         return [row[area.roots] for row in inversion.count(area.matrix, lengths, mode, runner)]
-    columns = [inversion.count_at(area.matrix, lengths, v, runner) for v in runner.each(area.roots)]
+    columns = [
+        inversion.count_at(area.matrix, lengths, v, runner)
+        for v in runner.each(area.roots.tolist())
+    ]
     return [np.concatenate(row) for row in zip(*columns, strict=True)]
 
 

@@ -57,7 +57,7 @@ def quotients(k: int, directed: bool, closed: bool, period: int) -> list[tuple[i
             marks[parts[0]] += 1
             marks[parts[-1]] += 1 + 2 * directed
         sign = math.prod((-1) ** (s - 1) * math.factorial(s - 1) for s in Counter(parts).values())
-        coefficients[canonical(arcs, marks)] += sign * len(alike)  # type: ignore[index]
+        coefficients[canonical(arcs, marks)] += sign * len(alike)
     return [
         (
             times,

@@ -9,7 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nx_cyclehom.engines.patterns import elimination, program, supports, terms
 from nx_cyclehom.engines.patterns.estimates import ROW_COST, Estimates
@@ -30,6 +30,9 @@ from nx_cyclehom.runtime import memory
 # Orientations are tried for terms with at most this many edges, if the count would otherwise take
 # longer than planning them does, at these nanoseconds for each, and than their largest table.
 MAX_ORIENTED, ORIENTATION_COST = 14, 4e5
+# Tables keep the work linear. A way without them goes against arcs into hubs, where the estimates
+# have been found this many times too low.
+TABLE_FAVOUR = 5.0
 # Bytes for a row of a table as it is emitted, and in a hash table that is a quarter full.
 ROW_BYTES = 120
 # Batches whose expressions and programs are remembered.
@@ -75,7 +78,7 @@ def _filled(name: Hashable, term: Term) -> Term:
     if len(term.kept) == 1:
         vectors = (Hole(name) if (v,) == term.kept else old for v, old in enumerate(term.vectors))
         return term._replace(vectors=tuple(vectors))
-    holes = {"matrix": Hole(name), "back": Hole(name, back=True)}
+    holes: dict[str, Any] = {"matrix": Hole(name), "back": Hole(name, back=True)}
     edges = ((u, v, e._replace(**holes) if (u, v) == term.kept else e) for u, v, e in term.edges)
     return term._replace(edges=tuple(edges))
 
@@ -143,6 +146,7 @@ def _cheapest(options: _Options, estimates: Estimates) -> tuple[_Way, ...]:
     def added(way: _Way) -> float:
         rows = sum(estimates.turns[options.nodes.scopes[table]] for table in way.tables)
         cost = sum(costs[node] for node in way.nodes if not used[node])
+        cost /= TABLE_FAVOUR if way.tables else 1
         return cost if memory.fits(ROW_BYTES * rows) else math.inf
 
     chosen: dict[int, _Way] = {}

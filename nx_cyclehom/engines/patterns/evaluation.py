@@ -37,7 +37,8 @@ def stages(
 ) -> list[list[int]]:
     """The steps for ``outputs`` in an order in which they can be taken, one by one except for
     batches of those whose operation is in ``together``. These share their work."""
-    steps, depths = plan.steps, {}
+    steps = plan.steps
+    depths: dict[int, int] = {}
     for number in needed(plan, outputs):
         depth = max((depths[used] for used in steps[number].inputs), default=0)
         depths[number] = depth + (steps[number].op in together)
@@ -213,7 +214,7 @@ class Evaluation:
         found = machine.run(choice, self.graph, weights, holes, ring, self.runner)
         results = {}
         for number in numbers:
-            parts = [found[Hole(number)]] if Hole(number) in found else []
+            parts: list[Any] = [found[Hole(number)]] if Hole(number) in found else []
             if (back := found.get(Hole(number, back=True))) is not None:
                 home = flipped(self.plan.supports[number])
                 parts.append(supports.transposed(self.graph, home, back))

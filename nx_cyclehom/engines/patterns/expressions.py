@@ -31,7 +31,7 @@ class Factor(NamedTuple):
     """A vector or an input, read at some indices. A number is a vector that is read at FIRST."""
 
     node: int
-    index: Index
+    at: Index
 
 
 class Part(NamedTuple):
@@ -105,7 +105,7 @@ def needs(item: Node | Part) -> list[int]:
                 scope,
                 length[0],
                 into.node,
-                *(n for f in factors for n in (f.node, f.index.node)),
+                *(n for f in factors for n in (f.node, f.at.node)),
             ]
         case Vector(over, parts):
             return [over, *(node for part in parts for node in needs(part))]
@@ -173,7 +173,7 @@ class Expressions:
         index = FIRST if isinstance(self.nodes[over], Loop) else SAME
         if not factors:
             return None
-        if len(factors) == 1 and factors[0].index == index:
+        if len(factors) == 1 and factors[0].at == index:
             node = self.nodes[factors[0].node]
             if not isinstance(node, Input):
                 return factors[0].node
@@ -182,7 +182,7 @@ class Expressions:
     def total(self, over: int, factors: Sequence[Factor]) -> Factor:
         """The sum over a set of a product."""
         left = self._paired(over, factors)
-        scope = self.innermost([over, *(f.node for f in left), *(f.index.node for f in left)])
+        scope = self.innermost([over, *(f.node for f in left), *(f.at.node for f in left)])
         return Factor(self._vector(scope, (over, SIZE), FIRST, *left), FIRST)
 
     def pushed(self, reach: int, vector: int | None, matrix: int | None) -> int:
@@ -232,6 +232,6 @@ class Expressions:
         if not rest and first[:3] == (scope, (over, SIZE), index):
             if not first.factors:
                 return None
-            if len(first.factors) == 1 and first.factors[0].index == index:
+            if len(first.factors) == 1 and first.factors[0].at == index:
                 return first.factors[0].node
         return self.add(Vector(over, tuple(parts)), scope)

@@ -32,8 +32,8 @@ def _rows(graph: Matrix, kinds: tuple[Any, ...]) -> joins.Rows:
     starts = np.array([matrix.starts for matrix in matrices]) + firsts[:-1, None]
     splits = np.array([supports.splits(graph, *kind) for kind in kinds]) + firsts[:-1, None]
     heads = np.concatenate([matrix.heads for matrix in matrices]).view(np.uint32)
-    arcs = np.concatenate(arcs).view(np.uint32)
-    return joins.Rows(starts.astype(np.uint32), splits.astype(np.uint32), heads, arcs)
+    places = np.concatenate(arcs).view(np.uint32)
+    return joins.Rows(starts.astype(np.uint32), splits.astype(np.uint32), heads, places)
 
 
 def _linked(
@@ -86,10 +86,13 @@ def _run_chunk(
 ) -> tuple[int, joins.Data]:
     n, (inputs, known) = rows.splits.shape[1], weights
     room = STACK_ROOM * (len(rows.heads) // len(rows.splits) + n + len(program.code))
-    own = worker.own("space", lambda: [_space(program, n, room, ring), OUTPUT_ROWS])
+    own: list[Any] = worker.own("space", lambda: [_space(program, n, room, ring), OUTPUT_ROWS])
     while True:
         space, count = own[0], own[1] * (program.keys > 0)
-        emitted = np.empty((count, program.keys), np.int32), np.empty(count, ring.dtype)
+        emitted: tuple[Array, Array] = (
+            np.empty((count, program.keys), np.int32),
+            np.empty(count, ring.dtype),
+        )
         data = joins.Data(inputs, np.zeros(size, ring.dtype), *emitted)
         fitted = joins.run(program.code, rows, known, data, space, *roots, ring.prime, worker.stop)
         steps, used = space.tops[[joins.WORK, joins.EMITTED]].tolist()

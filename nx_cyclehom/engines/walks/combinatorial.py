@@ -135,7 +135,8 @@ def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout
 
 
 def _prepare(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> _Graph:
-    graph, none = ranked(matrix), np.zeros(0, ring.dtype)
+    graph = ranked(matrix)
+    none: Array = np.zeros(0, ring.dtype)
     weights = None if matrix.weights is None else ring.cast(matrix.weights)
     steps, joins = (
         vectors.Rows(starts, heads, none if weights is None else weights[origin])

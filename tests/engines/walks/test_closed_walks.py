@@ -14,6 +14,7 @@ from nx_cyclehom import (
     edge_cycle_homomorphism_counts,
     node_cycle_homomorphism_counts,
 )
+from nx_cyclehom.runtime import exact
 
 METHODS = ["auto", "combinatorial", "matrix", "dense"]
 
@@ -150,3 +151,27 @@ def test_lengths_keep_their_order_and_may_repeat():
     counts = cycle_homomorphism_count(nx.complete_graph(3), iter([4, np.int8(2), 4, 3]))
     assert same(counts, {4: 18, 2: 6, 3: 6})
     assert cycle_homomorphism_count(nx.complete_graph(3), []) == {}
+
+
+@pytest.mark.parametrize("k", [5, 6])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_both_sides_of_the_limits_of_one_pass_with_long_sums(route, kind, k):
+    """The vectors pass 63 bits, and the sums 127, as the weights of either sign grow."""
+    for bits in range(8, 27):
+        G = nx.complete_graph(5, kind)
+        for i, edge in enumerate(G.edges):
+            G.edges[edge]["w"] = 2**bits - 1 if bits % 2 else -(2**bits) + i
+        assert nx.cycle_homomorphism_count(G, k, weight="w") == powers(G, k)[k].trace(), bits
+
+
+def test_a_count_past_63_bits_takes_one_pass(monkeypatch):
+    monkeypatch.delattr(exact, "join")
+    count = nx.cycle_homomorphism_count(nx.complete_graph(100), 12, method="combinatorial")
+    assert count == 99**12 + 99
+
+
+@pytest.mark.parametrize("route", ["single roots"], indirect=True)
+def test_the_floor_of_spent_vectors_starts_again_before_it_overflows(route):
+    """Each of many cliques raises it by over 2^23, and none fills enough of the graph to pull."""
+    G = nx.caveman_graph(1500, 16)
+    assert nx.cycle_homomorphism_count(G, 14, n_jobs=1) == 1500 * (15**14 + 15)

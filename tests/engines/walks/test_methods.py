@@ -8,11 +8,11 @@ from math import log10
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import powers, random_graph
+from oracles import powers, random_graph, same
 
 from benchmarks import families
 from nx_cyclehom import cycle_homomorphism_count as count
-from nx_cyclehom.engines.walks import planner, products
+from nx_cyclehom.engines.walks import cherries, planner, products
 from nx_cyclehom.runtime import memory
 
 
@@ -53,6 +53,23 @@ def test_many_degree_classes(weights, monkeypatch):
     for seed in range(5):
         G = random_graph(seed, (25, 30), weights, degree=(2, 3))
         assert count(G, 6, weight="w", method="matrix") == powers(G, 6)[6].trace()
+
+
+@pytest.mark.parametrize("weights", ["none", "signed", "huge", "float"])
+def test_dense_cherry_matrices(weights, monkeypatch):
+    monkeypatch.setattr(cherries, "FEW_CHERRIES", 0)
+    monkeypatch.setattr(cherries, "DENSE_SHARE", 0)
+    for seed in range(12):
+        G = random_graph(seed, (8, 14), weights, degree=(2, 4))
+        found = count(G, range(1, 9), weight="w", method="matrix", n_jobs=1 + seed % 3)
+        assert same(
+            found,
+            {
+                k: P.trace() * (1.0 if weights == "float" else 1)
+                for k, P in enumerate(powers(G, 8))
+                if k
+            },
+        )
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])

@@ -1,9 +1,13 @@
-"""A pytest plugin for NetworkX's own tests: it reports which functions the backend answered."""
+"""A pytest plugin for NetworkX's own tests. It puts this backend first for every call, however
+small, and reports which functions it answered."""
 
 from functools import wraps
 
+import networkx as nx
+import pytest
+
 from _nx_cyclehom import SERVED_FUNCTIONS
-from nx_cyclehom.backend import interface
+from nx_cyclehom.backend import costs, interface
 
 answered = set()
 
@@ -20,6 +24,14 @@ def logged(function):
 
 for name in SERVED_FUNCTIONS:
     setattr(interface, name, logged(getattr(interface, name)))
+costs.verdict = lambda *_: True
+
+
+@pytest.fixture(autouse=True)
+def _priority():
+    before, nx.config.backend_priority.algos = nx.config.backend_priority.algos, ["cyclehom"]
+    yield
+    nx.config.backend_priority.algos = before
 
 
 def pytest_terminal_summary(terminalreporter):

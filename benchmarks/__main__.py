@@ -7,25 +7,21 @@ import textwrap
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import chart, cycles, edge_lists, families, methods, patterns, served, walks
+from benchmarks import chart, cycles, edge_lists, families, jobs, releases, scale, start, walks
 from benchmarks.measure import Graphs
+from nx_cyclehom.kernels import catalogue
 from nx_cyclehom.runtime.threads import cores
 
 PARTS = {
-    "peers": walks.against_peers,
-    "limit": walks.limit,
-    "overheads": walks.overheads,
-    "scale": walks.scale,
-    "cores": methods.dense_cores,
-    "choice": methods.choice,
-    "nodes": cycles.by_node,
-    "listing": cycles.against_listing,
-    "detection": cycles.detection,
-    "patterns": patterns.against_products,
-    "pattern-scale": patterns.scale,
-    "networkx": served.functions,
-    "dask": served.cluster,
+    "jobs": jobs.everyday,
+    "counts": cycles.counts,
+    "listing": cycles.listing,
+    "walks": walks.against_peers,
+    "networkx": jobs.served,
+    "start": start.first_calls,
+    "scale": scale.large,
 }
+ON_REQUEST = {"largest": scale.largest}
 PACKAGES = ("numpy", "scipy", "numba", "networkx", "python-graphblas", "igraph", "distributed")
 
 
@@ -48,7 +44,10 @@ def header(folder: Path | None) -> str:
     source = "a folder of edge lists" if folder else "generated graphs"
     text = (
         f"Written by `make benchmark` on {source}. "
-        "Targets stand in brackets, and a miss is bold. Measured on "
+        "Times are whole calls, in a process that has its kernels, and the fastest of as many runs "
+        "as fit into 1.5 s. Answers are checked against the other tool's. The machine is "
+        "shared, and "
+        "a figure varies by a third between runs. Measured on "
         f"{cores()} cores of {processor[0]}, {platform.system()}, with Python "
         f"{platform.python_version()}, {packages}."
     )
@@ -61,20 +60,29 @@ def main() -> None:
     parser.add_argument(
         "folder", nargs="?", type=Path, help="edge lists; else graphs are generated"
     )
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="run these parts")
+    parser.add_argument(
+        "--only", nargs="+", choices=PARTS | ON_REQUEST, default=PARTS, help="run these parts"
+    )
+    parser.add_argument("--against", type=Path, help="compare with another checkout instead")
+    parser.add_argument("--groups", nargs="+", help="compare only these groups of jobs")
     parser.add_argument("--output", type=Path, default=Path("build/benchmark"))
     options = parser.parse_args()
     try:
         graphs = edge_lists.read_folder(options.folder) if options.folder else generated()
     except (OSError, ValueError) as error:
         parser.error(str(error))
+    for number in catalogue.missing():
+        catalogue.load(number)
+    if options.against:
+        releases.compare(graphs, options.against, options.groups)
+        return
     options.output.mkdir(parents=True, exist_ok=True)
     report = [header(options.folder)]
     for part in options.only:
-        for table in PARTS[part](graphs):
+        for table in (PARTS | ON_REQUEST)[part](graphs):
             report.append(table.markdown())
             (options.output / "results.md").write_text("\n".join(report), encoding="utf-8")
-            if table.title == walks.AGAINST_PEERS:
+            if table.title == walks.TITLE:
                 chart.draw(table, options.output / "speed.png")
     print(f"\nThe report is in {options.output}.")
 

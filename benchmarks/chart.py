@@ -12,7 +12,7 @@ def draw(table: Table, path: Path) -> None:
     """One bar for each row of the table of ratios to the peers. A loss points left."""
     column = table.columns.index("times faster")
     bars = sorted(
-        (float(re.findall(r"[\d.]+", row[column].replace(",", ""))[0]), f"{row[0]}, k={row[1]}")
+        (float(re.findall(r"[\d.]+", row[column].replace(",", ""))[0]), row[0])
         for row in table.rows
     )
     figure = Figure((7, 0.9 + 0.24 * len(bars)), layout="constrained")

@@ -1,149 +1,111 @@
-"""Simple cycles: detection, counts, and counts by node and edge."""
+"""Simple cycles: counted, and listed."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
-from benchmarks import families, growth
 from benchmarks.measure import (
-    PEER_LIMIT,
     Graphs,
     Table,
+    as_igraph,
     as_networkx,
-    beside,
     check,
     duration,
-    goal,
+    is_directed,
+    limited,
+    number,
     pick,
-    race,
     timed,
     warm,
 )
-from nx_cyclehom import CSRGraph
-from nx_cyclehom.engines.walks import closed_walks
-from nx_cyclehom.graph.csr import snapshot
-from nx_cyclehom.runtime.runner import Runner
+
+SOCIAL = "as-caida", "bitcoin-otc", "ca-CondMat", "email-Enron", "facebook", "wiki-Vote"
+# The longest cycles that are listed, by graph; in any other graph they have four nodes.
+LISTED = {"power": 10, "ldpc-816.3.174": 10, "p2p-Gnutella31": 6}
+LISTED |= dict.fromkeys(("wiki-Vote", "bitcoin-otc", "as-caida", "ca-CondMat"), 4)
+# NetworkX lists chordless cycles for this many seconds.
+SAMPLE_SECONDS = 2
 
 
-def _listed(G: nx.Graph, k: int) -> Iterator[list[Any]]:
-    return (cycle for cycle in nx.simple_cycles(G, length_bound=k) if len(cycle) == k)
+def signed(A: Any) -> Any:
+    """The same graph with random signs."""
+    part = A.copy() if is_directed(A) else sparse.csr_array(sparse.triu(A))
+    part.data = np.random.default_rng(0).choice([-1, 1], part.nnz)
+    return part if is_directed(A) else part + part.T
 
 
-def detection(graphs: Graphs) -> Iterator[Table]:
-    """Graphs without the cycle, and graphs with it."""
+def typical_node(A: Any) -> int:
+    """The node of median degree among those on a triangle."""
+    degrees, on = np.diff(A.indptr), np.flatnonzero(nx.node_cycle_homomorphism_counts(A != 0, 3))
+    return int(on[np.argsort(degrees[on], kind="stable")[len(on) // 2]]) if len(on) else 0
+
+
+def counts(graphs: Graphs) -> Iterator[Table]:
+    """No other tool that we know reaches these, so they stand alone."""
     table = Table.start(
-        "Detection: no such cycle",
-        "From a NetworkX graph, beside `nx.simple_cycles` with `length_bound`.",
-        "graph | k | ours | NetworkX | times faster",
+        "Counting simple cycles",
+        "From a SciPy matrix. There are too many to list, so no other tool is shown. The one node "
+        "has the median degree of those on a triangle, and the signs are random.",
+        "graph | 7-cycles | total, k=7 | lengths 3 to 7 | with signs | one node | all nodes | "
+        "all edges | total, k=8 | total, k=10",
     )
-    cases = {f"{name}, n=100": (make(100), k) for name, (make, k) in growth.WITHOUT_CYCLE.items()}
-    for name, (A, k) in (cases | {"polarity graph, q=23": (families.polarity(23), 4)}).items():
-        G = as_networkx(A)
-        ours, least = partial(nx.degenerate_cycle_detect, G, k), 1000 if k == 8 else None
-        table.add(name, k, *beside(ours, lambda G=G, k=k: any(_listed(G, k)), least))
-    yield table
-    table = Table.start(
-        "Detection: growth",
-        "The same families from a SciPy matrix, with the largest factor between two sizes.",
-        "graph | k | n=1,000 | n=10,000 | n=100,000 | factor",
-    )
-    for name, (make, k) in growth.WITHOUT_CYCLE.items():
-        calls = (partial(nx.degenerate_cycle_detect, make(10**e), k) for e in (3, 4, 5))
-        times = np.array([warm(call)[0] for call in calls])
-        table.add(name, k, *map(duration, times), goal(max(times[1:] / times[:-1]), most=15))
-    yield table
-    table = Table.start(
-        "Detection: a cycle is there",
-        "The slowest 'yes' for k=3 to 12 from a NetworkX graph, over the time of `CSRGraph(G)`. "
-        "The ring of 40 diamonds gives the seconds of a 'yes' at k=80 and a 'no' at k=78 together.",
-        "graph | k | time | figure",
-    )
-    for name, A in graphs.items():
-        G = as_networkx(A)
-        runs = {k: warm(partial(nx.degenerate_cycle_detect, G, k), 0.3) for k in range(3, 13)}
-        seconds, k = max((seconds, k) for k, (seconds, found) in runs.items() if found)
-        table.add(
-            name, k, duration(seconds), goal(seconds / timed(partial(CSRGraph, G))[0], most=3)
-        )
-    ring = nx.DiGraph()
-    for i, side in np.ndindex(40, 2):
-        nx.add_path(ring, [i, (i, side), (i + 1) % 40])
-    seconds, found = warm(lambda: [nx.degenerate_cycle_detect(ring, k) for k in (80, 78)])
-    check(found, [True, False])
-    table.add("ring of diamonds", "80, 78", duration(seconds), goal(seconds, most=1))
-    yield table
-
-
-def _numpy_features(molecules: list[nx.Graph]) -> list[dict[int, dict[int, float]]]:
-    features = []
-    for G in molecules:
-        A = nx.to_numpy_array(G)
-        power, counts = A @ A, {}
-        for k in range(3, 9):
-            power = power @ A
-            counts[k] = dict(zip(G, power.diagonal().tolist(), strict=True))
-        features.append(counts)
-    return features
-
-
-def by_node(graphs: Graphs) -> Iterator[Table]:
-    """What the finer counts cost, relative to the total."""
-    table = Table.start(
-        "Counts by node and edge, and simple cycles",
-        "Times relative to `cycle_homomorphism_count` at the same k, all from a `CSRGraph`. Node "
-        "and edge counts are at k=6, before their dict is built.",
-        "graph | nodes | edges | simple, k=5 | simple, k=6 | simple, k=7",
-    )
-    for name, A in pick(graphs, "as-caida", "email-Enron", "facebook"):
-        graph, matrix = CSRGraph(A), snapshot(A).matrix
+    for name, A in pick(graphs, *SOCIAL):
+        total = partial(nx.simple_cycle_count, A)
         calls = [
-            (6, partial(closed_walks.by_vertex, matrix, [6], None, Runner()), 4),
-            (6, partial(closed_walks.closing_walks, matrix, 6, Runner()), 4),
-            *((k, partial(nx.simple_cycle_count, graph, k), 10) for k in (5, 6, 7)),
+            partial(total, 7),
+            partial(total, range(3, 8)),
+            partial(nx.simple_cycle_count, signed(A), 7, weight="weight"),
+            partial(nx.node_simple_cycle_counts, A, 7, nodes=[typical_node(A)]),
+            partial(nx.node_simple_cycle_counts, A, 7),
+            partial(nx.edge_simple_cycle_counts, A, 7),
+            partial(total, 8),
         ]
-        ratios = [
-            goal(warm(call)[0] / warm(partial(nx.cycle_homomorphism_count, graph, k))[0], most=most)
-            for k, call, most in calls
-        ]
-        table.add(name, *ratios)
-    yield table
-    table = Table.start(
-        "Many small graphs",
-        "Node counts for lengths 3 to 8, beside the same dicts from powers of `nx.to_numpy_array`.",
-        "graphs | ours | NumPy | relative time",
-    )
-    molecules = [nx.gnm_random_graph(12 + i % 25, 13 + i % 27, seed=i) for i in range(10_000)]
-    ours, peer = race(
-        lambda: [nx.node_cycle_homomorphism_counts(G, range(3, 9)) for G in molecules],
-        partial(_numpy_features, molecules),
-    )
-    table.add(
-        "10,000, of 12 to 36 nodes", duration(ours), duration(peer), goal(ours / peer, most=1)
-    )
+        times, results = zip(*(warm(call, 0.5) for call in calls), strict=True)
+        check((sum(results[4].tolist()), sum(results[5].values())), (7 * results[0],) * 2)
+        longest = timed(partial(total, 10), 0)[0]
+        table.add(name, f"{results[0]:.1e}", *map(duration, (*times, longest)))
     yield table
 
 
-def against_listing(graphs: Graphs) -> Iterator[Table]:
-    """Counting beside enumeration."""
-    import igraph
+def _length(cycles: Iterable[Any]) -> int:
+    return sum(1 for _ in cycles)
 
+
+def _rate(cycles: Iterable[Any]) -> float:
+    """Cycles in a second, over the first few seconds."""
+    start, count = time.perf_counter(), 0
+    for _ in cycles:
+        count += 1
+        if time.perf_counter() - start > SAMPLE_SECONDS:
+            break
+    return count / (time.perf_counter() - start)
+
+
+def listing(graphs: Graphs) -> Iterator[Table]:
+    """All cycles up to a length, beside igraph's list."""
     table = Table.start(
-        "Simple cycles against enumeration",
-        f"Ours from a SciPy matrix, each peer from its own graph and stopped after {PEER_LIMIT} s.",
-        "graph | k | peer | ours | peer's time | times faster",
+        "Listing cycles",
+        "All cycles of up to k nodes: as lists through the served `nx.simple_cycles`, conversion "
+        "included, and by `cycle_arrays` from a matrix. In brackets: times faster than igraph. "
+        "The last column is for the served `nx.chordless_cycles` up to 5 nodes, in cycles a second "
+        f"over those of NetworkX's first {SAMPLE_SECONDS} s.",
+        "graph | k | cycles | igraph | lists | arrays | chordless",
     )
-    for name, A in pick(graphs, "power"):
-        G, ours = as_networkx(A), partial(nx.simple_cycle_count, A, 8)
-        table.add(
-            name, 8, "NetworkX", *beside(ours, lambda G=G: sum(1 for _ in _listed(G, 8)), 200)
-        )
-    for name, A in graphs.items():
-        G, k = as_networkx(A), 8 if A.nnz < 20_000 else 4
-        g = igraph.Graph(len(G), list(G.edges), directed=G.is_directed())
-        ours = partial(nx.simple_cycle_count, A, k)
-        cells = beside(ours, lambda g=g, k=k: len(g.simple_cycles(min=k, max=k)), 1)
-        table.add(name, k, "igraph", *cells)
+    for name, A in pick(graphs, *LISTED):
+        G, g, k = as_networkx(A), as_igraph(A), LISTED.get(name, 4)
+        lists, count = warm(lambda G=G, k=k: _length(nx.simple_cycles(G, k, backend="cyclehom")))
+        arrays, rows = warm(lambda A=A, k=k: sum(map(len, nx.cycle_arrays(A, range(1, k + 1)))))
+        peer, listed = limited(lambda g=g, k=k: len(g.simple_cycles(max=k)), 120)
+        check((rows, listed), (count, count))
+        chordless = partial(nx.chordless_cycles, G, 5)
+        seconds, found = warm(lambda f=chordless: _length(f(backend="cyclehom")), 0.5)
+        rate = limited(lambda f=chordless: _rate(f(backend="networkx")), 30, once=True)[1]
+        gain = "none exist" if not found else number(found / seconds / rate) if rate else "out"
+        cells = (f"{duration(own)} ({number(peer / own)})" for own in (lists, arrays))
+        table.add(name, k, f"{count:,}", duration(peer), *cells, gain)
     yield table

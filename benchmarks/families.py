@@ -3,6 +3,7 @@
 from itertools import product
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -83,6 +84,33 @@ def two_hubs(n: int, hubs: int = 12) -> Any:
     return from_pairs(
         np.concatenate((path, path, path[1:])), np.concatenate((first, second, path[:-1]))
     )
+
+
+def shuffled(A: Any) -> Any:
+    """The same graph with its vertices in a random order."""
+    order = np.random.default_rng(0).permutation(A.shape[0]).astype(np.int32)
+    rows = A[order]
+    rows.indices = np.argsort(order).astype(np.int32)[rows.indices]
+    return sparse.csr_array(
+        sparse.csr_array((rows.data, rows.indices, rows.indptr), A.shape).tocsc().T
+    )
+
+
+def payments(n: int) -> Any:
+    """Accounts that each pay three older ones, and now and then anybody."""
+    (tails, heads), random = preferential(n, directed=True).nonzero(), np.random.default_rng(n)
+    extra = random.integers(n, size=(2, n // 2))
+    return from_pairs(np.append(tails, extra[0]), np.append(heads, extra[1]), directed=True)
+
+
+def molecule(seed: int) -> nx.Graph:
+    """A tree of 25 atoms, with three bonds that close rings of 3 to 6."""
+    random = np.random.default_rng(seed)
+    G = nx.Graph((v, int(random.integers(max(0, v - 3), v))) for v in range(1, 25))
+    while G.number_of_edges() < 27:
+        near = nx.single_source_shortest_path_length(G, u := int(random.integers(25)), 5)
+        G.add_edge(u, list(near)[random.integers(1, len(near))])
+    return G
 
 
 def polarity(q: int) -> Any:

@@ -1,4 +1,4 @@
-"""Timing, memory, and tables whose cells say whether they meet their target."""
+"""Timing, memory, and tables."""
 
 import math
 import multiprocessing
@@ -20,8 +20,7 @@ Graphs = dict[str, Any]
 
 # A call is repeated for this many seconds, or this many times, and its fastest run counts.
 PATIENCE, REPEATS = 1.5, 25
-# Seconds after which a peer that lists what it counts is stopped.
-PEER_LIMIT = 10
+ROOT = Path(__file__).parents[1]
 
 
 def timed(call: Call, patience: float = PATIENCE) -> tuple[float, Any]:
@@ -62,7 +61,7 @@ def check(found: Any, expected: Any) -> None:
         raise SystemExit(f"the answers differ: {str(found)[:200]} and {str(expected)[:200]}")
 
 
-def limited(call: Call, limit: float) -> tuple[float, Any]:
+def limited(call: Call, limit: float, once: bool = False) -> tuple[float, Any]:
     """``timed`` in a forked child. Infinite if it lacks memory or one run outlasts ``limit``."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe()
@@ -70,7 +69,7 @@ def limited(call: Call, limit: float) -> tuple[float, Any]:
     def child() -> None:
         try:
             sender.send(first := timed(call, 0))
-            sender.send(first if first[0] > PATIENCE else timed(call, min(limit, PATIENCE)))
+            sender.send(first if once or first[0] > PATIENCE else timed(call, min(limit, PATIENCE)))
         except MemoryError:
             sender.send((math.inf, None))
 
@@ -85,11 +84,10 @@ def limited(call: Call, limit: float) -> tuple[float, Any]:
     return min(runs, key=lambda run: run[0])
 
 
-def fresh(code: str, **environment: str) -> list[float]:
-    """The numbers that some code prints in a new interpreter."""
+def fresh(code: str, root: Path | None, **environment: str) -> list[float]:
+    """The numbers that some code prints in a new interpreter, in this checkout or another."""
     command = [sys.executable, "-c", textwrap.dedent(code)]
-    root = Path(__file__).parents[1]
-    printed = subprocess.check_output(command, cwd=root, env=os.environ | environment)
+    printed = subprocess.check_output(command, cwd=root or ROOT, env=os.environ | environment)
     return list(map(float, printed.split()))
 
 
@@ -112,7 +110,7 @@ def is_directed(A: Any) -> bool:
 
 
 def pick(graphs: Graphs, *names: str, directed: bool = False) -> Iterator[tuple[str, Any]]:
-    """The graphs that a target names or, in a folder without them, the smallest of that kind."""
+    """The graphs of these names or, in a folder without them, the smallest of that kind."""
     if not graphs.keys() & set(names):
         alike = [name for name, A in graphs.items() if is_directed(A) == directed]
         names = tuple(sorted(alike, key=lambda name: graphs[name].nnz)[:1])
@@ -125,6 +123,14 @@ def as_networkx(A: Any) -> nx.Graph:
     ends = (A if G.is_directed() else sparse.triu(A)).nonzero()
     G.add_edges_from(zip(*(end.tolist() for end in ends), strict=True))
     return G
+
+
+def as_igraph(A: Any) -> Any:
+    """The same for igraph."""
+    import igraph
+
+    G = as_networkx(A)
+    return igraph.Graph(len(G), list(G.edges), directed=G.is_directed())
 
 
 def number(value: float) -> str:
@@ -140,25 +146,15 @@ def duration(seconds: float) -> str:
     return f"{number(seconds * scale)} {unit}"
 
 
-def goal(value: float, least: float | None = None, most: float | None = None) -> str:
-    """A figure beside its target, in bold if it misses."""
-    if least is None and most is None:
-        return number(value)
-    target = f"≥ {least:g}" if most is None else f"≤ {most:g}"
-    if (least or 0) <= value <= (most or math.inf):
-        return f"{number(value)} ({target})"
-    return f"**{number(value)} ({target}, missed)**"
-
-
-def beside(ours: Call, peer: Call, least: float | None) -> list[str]:
-    """Cells for our time, that of a peer that may have to be stopped, and the ratio."""
+def beside(ours: Call, peer: Call, limit: float = 10) -> list[str]:
+    """Cells for our time, that of a peer that is stopped after ``limit`` seconds, and the ratio."""
     own, answer = warm(ours)
-    limit = max(PEER_LIMIT, 2 * own)
+    limit = max(limit, 2 * own)
     seconds, found = limited(peer, limit)
     if found is None:
-        return [duration(own), f"> {duration(limit)}", f"> {goal(limit / own, least)}"]
+        return [duration(own), f"> {duration(limit)}", f"> {number(limit / own)}"]
     check(answer, found)
-    return [duration(own), duration(seconds), goal(seconds / own, least)]
+    return [duration(own), duration(seconds), number(seconds / own)]
 
 
 class Table(NamedTuple):

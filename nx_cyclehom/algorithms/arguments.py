@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_cyclehom.graph import from_graph_tool
+from nx_cyclehom.graph.matrix import MAX_SIZE
 from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
@@ -69,6 +70,13 @@ class Lengths:
         return (
             by_length if self._given == self.ascending else {k: by_length[k] for k in self._given}
         )
+
+
+def ascending(k: Any) -> Sequence[int]:
+    """The lengths for a call that gives no result for each. A range may then be of any size."""
+    if isinstance(k, range) and k.step > 0 and k:
+        return range(positive(k.start, "k"), min(k.stop, MAX_SIZE + 1), k.step)
+    return Lengths(k, limit=None).ascending
 
 
 def choice(value: Any, name: str, options: Sequence[str]) -> str:

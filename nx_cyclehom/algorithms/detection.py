@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any, overload
@@ -187,13 +188,13 @@ def find_cycle_of_length(
     >>> nx.find_cycle_of_length(G, 4, source="b")
     ['b', 'c', 'd', 'a']
     """
-    lengths, cycle = arguments.Lengths(k, limit=None).ascending, None
+    lengths, cycle = arguments.ascending(k), None
     with arguments.runner("cycle search", n_jobs, progress) as runner:
         cycles = _through(G, source, runner)
-        possible = lengths
-        if len(lengths) > 1:  # No length need be tried that is below the shortest.
+        possible = lengths[: bisect_right(lengths, cycles.graph.matrix.n)]
+        if len(possible) > 1:  # No length need be tried that is below the shortest.
             least = len(cycles.shortest() or ()) or math.inf
-            possible = [length for length in lengths if length >= least]
+            possible = possible[bisect_left(possible, least) :]
         for length in runner.each(possible):
             if cycle := cycles.find(length):
                 break

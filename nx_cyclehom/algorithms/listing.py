@@ -66,7 +66,7 @@ def cycles_of_length(
     >>> list(nx.cycles_of_length(G, [3, 4], nodes="d"))
     [['d', 'a', 'b', 'c']]
     """
-    lengths = arguments.Lengths(k, limit=None).ascending
+    lengths = arguments.ascending(k)
     lists = _cycles(G, chordless, nodes, n_jobs, progress).node_lists(lengths)
     return (cycle for some in lists for cycle in some)
 
@@ -107,5 +107,5 @@ def cycle_arrays(
     >>> np.concatenate(list(nx.cycle_arrays(nx.petersen_graph(), 5))).shape
     (12, 5)
     """
-    lengths = arguments.Lengths(k, limit=None).ascending
+    lengths = arguments.ascending(k)
     return _cycles(G, chordless, nodes, n_jobs, progress).node_arrays(lengths)

@@ -60,13 +60,19 @@ def _as_reported(G: nx.Graph, overridden: set[str]) -> nx.Graph:
     return plain
 
 
+def _viewed(G: nx.Graph) -> Any:
+    """The graph under a view. A subclass may use the attribute for something else."""
+    base = getattr(G, "_graph", None)
+    return base if isinstance(base, nx.Graph) and base is not G else None
+
+
 def ends_agree(G: nx.Graph, weight: Hashable | None) -> bool:
     """Whether both ends of each undirected edge see it alike. In a view they need not: a filter
     may be one-sided, and opposite arcs that pass for one edge may differ in weight."""
     base, doubtful = G, False
-    while not base.is_directed() and hasattr(base, "_graph"):
+    while not base.is_directed() and nx.is_frozen(base) and _viewed(base) is not None:
         doubtful |= getattr(base, "_EDGE_OK", nx.filters.no_filter) is not nx.filters.no_filter
-        base = base._graph
+        base = _viewed(base)
         doubtful |= base.is_directed() and weight is not None
     if not doubtful:
         return True

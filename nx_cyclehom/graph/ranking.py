@@ -73,7 +73,8 @@ class Ranked:
             self._matrix = self._matrix.keeping(self._kept)
         self._layouts: dict[tuple[str, bool], Layout] = {}
         self._idle = 0
-        self.is_local = matrix.symmetric and matrix.ascending and structure.has_low_degree(matrix)
+        plain = matrix.symmetric and matrix.ascending and matrix.priority is None
+        self.is_local = plain and structure.has_low_degree(matrix)
         """Whether the caller's order is kept, as it is where there are no hubs."""
         if self.is_local:
             self.order = self.rank = np.arange(self.n, dtype=np.uint32)

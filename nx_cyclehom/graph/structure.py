@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.graph.snapshot import merge
 from nx_cyclehom.kernels import ordering
 from nx_cyclehom.runtime.exact import Array
 
@@ -68,6 +69,30 @@ def strong_components(matrix: Matrix) -> tuple[Array, Array]:
     return labels, labels.repeat(matrix.degrees) == labels.take(matrix.heads)
 
 
+def _forest(matrix: Matrix) -> tuple[Array, Array]:
+    """The depth and the block of each vertex, as ``ordering.search_forest`` gives them."""
+    depth, block = np.full(matrix.n, -1, np.int32), np.empty(matrix.n, np.int32)
+    rows = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
+    ordering.search_forest(*rows, depth, block, np.empty((4, matrix.n), np.int32))
+    return depth, block
+
+
+def blocks_apart(hull: Matrix, parts: Sequence[Matrix]) -> tuple[list[Matrix], Array, int]:
+    """Some ``parts`` of a symmetric 0/1 matrix, in which each of its blocks has vertices of its
+    own and no bridge is left; the old number of each new vertex; and the size of the largest block.
+    """
+    (depth, block), n = _forest(hull), hull.n
+    sizes, old, results = np.bincount(block, minlength=n) + 1, np.tile(np.arange(n), 2), []
+    for part in parts:
+        ends = np.array([part.tails, part.heads])
+        home = block[np.where(depth[ends[0]] > depth[ends[1]], *ends)]
+        ends, home = ends[:, sizes[home] > 2], home[sizes[home] > 2]
+        copies = np.where(block[ends] == home, ends, n + home)  # Each block has one shared vertex.
+        old[copies] = ends
+        results.append(merge(2 * n, copies[0], copies[1], None, part.symmetric)[0])
+    return results, old, int(sizes.max())
+
+
 def pruned(
     matrix: Matrix, lengths: Sequence[int], roots: Array | None = None
 ) -> tuple[Matrix, list[int]]:
@@ -82,9 +107,7 @@ def pruned(
     if not matrix.symmetric:
         part, inside = matrix.bare.derived(strong_components)
         matrix = matrix.keeping(inside)
-    depth, block = np.full(matrix.n, -1, np.int32), np.empty(matrix.n, np.int32)
-    rows = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    ordering.search_forest(*rows, depth, block, np.empty((4, matrix.n), np.int32))
+    depth, block = _forest(matrix)
     tails, heads = matrix.tails, matrix.heads
     drop = depth.repeat(matrix.degrees) - depth.take(heads)
     if matrix.symmetric:

@@ -66,6 +66,7 @@ class Job(NamedTuple):
     """What is looked for, and for how long."""
 
     rows: I32  # for each length up to the longest: its row in the results, or -1
+    unbounded: bool  # whether no cycle is longer than that
     mode: int
     prime: int
     low: int  # the lowest root
@@ -269,7 +270,7 @@ def _extend(
     """Go through the cycles with the top ``place[ROOT]``, from its path on, or until a pause."""
     state, frames, heads, starts = space.state, space.frames, graph.heads, graph.starts[0]
     root, depth, work, k = place[ROOT], max(place[DEPTH], 0), place[WORK], len(job.rows) - 1
-    unbounded, undirected, barriers = k >= len(state), len(graph.starts) == 1, 0
+    unbounded, undirected, barriers = job.unbounded, len(graph.starts) == 1, 0
     limit = min(job.budget, work + job.patience) if place[USED] else job.budget
     if place[DEPTH] < 0:
         frames[0, VERTEX], frames[0, ARC], frames[0, LINK] = root, starts[root], 0

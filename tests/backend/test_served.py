@@ -158,7 +158,7 @@ def test_a_class_with_edges_of_its_own_gets_networkx_s_answer(name):
 def test_a_plain_subclass_and_a_view_are_served(caplog):
     caplog.set_level("DEBUG", "nx_cyclehom")
     K = nx.complete_graph(4)
-    for G in (type("Plain", (nx.Graph,), {})(K), K.subgraph(range(4)), _AntiGraph(K)):
+    for G in (type("Plain", (nx.Graph,), {"_graph": 5})(K), K.subgraph(range(4)), _AntiGraph(K)):
         assert "left to NetworkX" not in caplog.text
         nx.core_number(G, backend="cyclehom")
     assert "left to NetworkX: _AntiGraph has its own" in caplog.text

@@ -19,6 +19,8 @@ from nx_cyclehom.runtime.runner import Runner
 
 # Python lists are made from so many vertices at a time, which keeps them in the cache.
 LIST_VERTICES = 2048
+# Floats hold products up to this power of two, either way, with room for their sum.
+FLOAT_RANGE = 950
 
 
 def _split(lengths: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
@@ -32,6 +34,18 @@ def _area(graph: Snapshot, weighted: bool, chordless: bool) -> Area:
         return Area(matrix.loopless)
     usable, chords = short_cycles.chordless(graph)
     return Area(matrix if usable is None else matrix.keeping(usable), chords)
+
+
+def _may_leave_floats(matrix: Matrix, k: int) -> bool:
+    """Whether some of ``k`` weights can multiply to more or less than floats hold, and the rest
+    bring that back."""
+    sizes = abs(matrix.values)
+    up, down = np.log2([sizes.max(initial=1), 1 / max(sizes[sizes > 0].min(initial=1), 1e-308)])
+    steps = min(k, matrix.n)
+    return bool(
+        (steps * up > FLOAT_RANGE and (down or not sizes.all()))
+        or (steps * down > FLOAT_RANGE and up)
+    )
 
 
 class Cycles:
@@ -56,6 +70,26 @@ class Cycles:
     def _short_by_edge(self, k: int) -> Array:
         return short_cycles.by_edge(self.graph, k, self.chordless, self.weighted)
 
+    def _long(self, lengths: Sequence[int], mode: int) -> list[Array]:
+        """The counts for lengths from 3 up, by edge where the mode says by arc."""
+        area, whole = self.area, self.graph.matrix
+        own = self.graph.edges.weights if self.weighted and mode == BY_ARC else None
+        # Where a part of a product could leave the range of floats, all is done in integers.
+        risky = area.matrix.real and any(_may_leave_floats(area.matrix, k) for k in lengths[-1:])
+        if risky:
+            weights, scale = exact.as_integers(area.matrix.values)
+            area, last = area._replace(matrix=area.matrix.weighing(weights)), scale
+            if own is not None:
+                own, last = exact.as_integers(own)
+        rows = counting.count(area, lengths, mode, self.runner)
+        if mode == BY_ARC:
+            rows = [whole.spread(area.matrix, row).take(self.graph.edges.arcs) for row in rows]
+            rows = rows if own is None else [exact.multiply(row, own) for row in rows]
+        if risky:
+            scales = (min(k - 1, whole.n) * scale + last for k in lengths)
+            return list(map(exact.as_floats, rows, scales))
+        return rows
+
     def totals(self, lengths: Sequence[int]) -> list[Array]:
         """For each of the ascending ``lengths``, the count as an array of one."""
         short, long = _split(lengths)
@@ -64,7 +98,7 @@ class Cycles:
             if self.weighted
             else np.array([len(self._short(k))], np.int64)
             for k in short
-        ] + counting.count(self.area, long, TOTAL, self.runner)
+        ] + self._long(long, TOTAL)
 
     def _short_by_vertex(self, k: int) -> Array:
         n = self.graph.matrix.n
@@ -79,18 +113,12 @@ class Cycles:
         """For each of the ascending ``lengths``, the count at each root or vertex."""
         (short, long), chosen = _split(lengths), slice(None) if self.roots is None else self.roots
         rows = [self._short_by_vertex(k)[chosen] for k in short]
-        return rows + counting.count(self.area, long, BY_VERTEX, self.runner)
+        return rows + self._long(long, BY_VERTEX)
 
     def by_edge(self, lengths: Sequence[int]) -> list[Array]:
         """For each of the ascending ``lengths``, the count on each edge."""
-        (short, long), edges = _split(lengths), self.graph.edges
-        rows = [self._short_by_edge(k) for k in short]
-        for row in counting.count(self.area, long, BY_ARC, self.runner):
-            row = self.graph.matrix.spread(self.area.matrix, row).take(edges.arcs)
-            if self.weighted and edges.weights is not None:
-                row = exact.multiply(row, edges.weights)
-            rows.append(row)
-        return rows
+        short, long = _split(lengths)
+        return [self._short_by_edge(k) for k in short] + self._long(long, BY_ARC)
 
     def arrays(self, lengths: Sequence[int], labels: Array | None = None) -> Iterator[Array]:
         """The cycles of the ascending ``lengths``, as vertices or as their ``labels``."""

@@ -71,7 +71,9 @@ def cost(matrix: Matrix, lengths: Sequence[int], mode: int) -> float:
     k, directed = lengths[-1], not matrix.symmetric
     walks = WALK_FACTORS[directed][k - 3] * combinatorial.cost(matrix.bare, k)
     one_pass = (walks + overhead(matrix, k)) * (1 if mode == TOTAL else SWEEP_FACTOR)
-    digits = exact.FLOAT_BITS if matrix.real else bounds.weight_bits(matrix)
+    digits = bounds.weight_bits(matrix)
+    if matrix.real:
+        digits = exact.FLOAT_BITS + float(np.ptp(np.frexp(matrix.values)[1]))
     return one_pass * (1 + k * digits / 16)
 
 

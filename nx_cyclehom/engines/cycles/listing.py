@@ -6,6 +6,7 @@ runs while the caller reads, or has stopped reading. A run depends on its chunk'
 makes the order and the arrays the same for any number of threads.
 """
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -93,17 +94,19 @@ def arrays(
     A vertex is written as its entry in ``labels``, or as itself.
     """
     area, near = area.near_roots(lengths[-1])
+    copied = None
     # With all lengths up to a bound, the barriers already see to it that no work is in vain.
     if len(lengths) < lengths[-1] - 2:
         area, lengths = area.pruned(lengths)
-    elif lengths[-1] > area.matrix.n:
-        lengths = lengths[: max(area.matrix.n - 2, 0)]
+    if lengths and lengths[-1] > kernel.HALF_DISTANCES and area.matrix.arcs:
+        area, copied = area.in_blocks()
+    lengths = lengths[: bisect_right(lengths, area.longest or area.matrix.n)]
     if not lengths or not area.matrix.arcs:
         return
     with Runner(runner.limit):
         plan = Search(area, lengths, kernel.LIST)
     names = plan.ranking.order.astype(np.int64)
-    for renaming in (near, labels):
+    for renaming in (copied, near, labels):
         names = names if renaming is None else renaming.take(names).astype(np.int64, copy=False)
     cursors, costs = ([plan.whole], [1.0]) if area.matrix.arcs < SMALL_ARCS else plan.chunks()
     first = max(FIRST_ROOM, min(lengths[-1], ROOM))

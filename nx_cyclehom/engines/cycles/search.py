@@ -38,6 +38,7 @@ class Area(NamedTuple):
     matrix: Matrix
     chords: Matrix | None = None
     roots: Array | None = None
+    longest: int | None = None  # no cycle has more vertices, if that is known
 
     def near_roots(self, k: int) -> tuple["Area", Array | None]:
         """The part that cycles of up to ``k`` vertices can reach, and its vertices here."""
@@ -54,7 +55,17 @@ class Area(NamedTuple):
         """The part that may hold cycles of these lengths, and the lengths that it may hold."""
         matrix, possible = structure.pruned(self.matrix, lengths, self.roots)
         chords = matrix if self.chords is self.matrix else self.chords  # A block holds its chords.
-        return Area(matrix, chords, self.roots), possible
+        return self._replace(matrix=matrix, chords=chords), possible
+
+    def in_blocks(self) -> tuple["Area", Array]:
+        """The same unweighted cycles, with no path from one block into another; and the vertex
+        here of each of its own. Without that, each root of a long search would measure them all."""
+        matrix, chords = self.matrix, self.chords
+        hull = chords or (matrix if matrix.symmetric else matrix.both_ways())
+        parts = [matrix] if chords is None or chords is matrix else [matrix, chords]
+        parts, old, longest = structure.blocks_apart(hull, parts)
+        roots = None if self.roots is None else np.flatnonzero(np.isin(old, self.roots))
+        return Area(parts[0], chords and parts[-1], roots, longest), old
 
     def ranked(self) -> Matrix:
         """The matrix, such that its roots are its top vertices."""
@@ -98,7 +109,7 @@ class Search:
 
     def __init__(self, area: Area, lengths: Sequence[int], mode: int, twins: bool = False) -> None:
         self.matrix, self.lengths, self.mode = area.ranked(), lengths, mode
-        self.ranking = ranked(self.matrix)
+        self.ranking, self._longest = ranked(self.matrix), area.longest or self.matrix.n
         self.roots = self.matrix.n if area.roots is None else len(area.roots)
         self.layout = self.ranking.steps(mode == BY_ARC or self.matrix.weights is not None)
         self.rows = np.full(lengths[-1] + 1, -1, np.int32)
@@ -121,7 +132,16 @@ class Search:
 
     def job(self, budget: int = UNLIMITED, prime: int = 0, room: int = 1) -> kernel.Job:
         """The settings for a run, which by default ends at the first cycle that it lists."""
-        return kernel.Job(self.rows, self.mode, prime, 0, budget, UNLIMITED, room)
+        return kernel.Job(
+            self.rows,
+            self.lengths[-1] >= self._longest,
+            self.mode,
+            prime,
+            0,
+            budget,
+            UNLIMITED,
+            room,
+        )
 
     @property
     def whole(self) -> Cursor:

@@ -161,6 +161,25 @@ def test_parallel_floats_do_not_cancel_either():
     check_weighted(G, [2])
 
 
+@pytest.mark.parametrize(
+    "weights",
+    [
+        (1e-200, 1e-200, 1e300),
+        (1e200, 1e200, 1e-300),
+        (1e200, 1e200, 0.0),
+        (0.01,) * 170 + (99.5,) * 170,
+    ],
+)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_a_product_may_leave_the_floats_and_come_back(weights, kind):
+    G, k = nx.cycle_graph(len(weights), kind), len(weights)
+    nx.set_edge_attributes(G, {(i, (i + 1) % k): w for i, w in enumerate(weights)}, "w")
+    total, by_node, by_edge = (count(G, k, weight="w") for count in COUNTS)
+    assert {total, *by_node.values(), *by_edge.values()} == {
+        float(math.prod(map(Fraction, weights)))
+    }
+
+
 def test_a_float_count_that_overflows_says_so(way):
     with pytest.raises(OverflowError, match="range of a float"):
         simple_cycle_count(np.triu(np.ones((5, 5)), 1) * 1e200 + np.tri(5) / 2, 4, weight="weight")

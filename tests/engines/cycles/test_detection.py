@@ -158,6 +158,7 @@ def test_several_lengths():
     assert list(degenerate_cycle_detect(G, expected).items()) == list(expected.items())
     assert degenerate_cycle_detect(G, [4, 5], method="color_coding", seed=0) == {4: False, 5: True}
     assert is_cycle(G, find_cycle_of_length(G, [9, 7, 8, 4], source=3), 8)
+    assert len(find_cycle_of_length(G, range(7, 10**30))) == 8
     for lengths in ([3, 4, 7, 10], []):
         with pytest.raises(nx.NetworkXNoCycle, match="length in"):
             find_cycle_of_length(G, lengths)

@@ -71,6 +71,7 @@ def test_random_graphs_of_every_class(runs, chordless):
     for seed in range({"whole": 500, "paused": 150, "uncompiled": 60}[runs]):
         G, rng = random_graph(seed, (1, 15), degree=(0.9, 2.1)), random.Random(seed)
         check(G, range(1, 16), chordless)
+        check(G, range(2, 16), chordless, list(G)[::5])
         check(G, range(1, rng.randint(2, 10)), chordless)
         nodes = rng.sample(list(G), min(len(G), 2)) if seed % 2 else None
         check(G, rng.sample(range(1, 12), rng.randint(1, 3)), chordless, nodes)
@@ -117,6 +118,16 @@ def test_a_chain_of_diamonds_has_only_its_squares(steps, chordless):
     found = cycles_of_length(diamonds(nx.Graph, 60, ring=False), range(1, 200), chordless=chordless)
     assert list(map(len, found)) == [4] * 60
     assert sum(steps) < 200_000
+
+
+@each_kind
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_many_blocks_take_linear_work(steps, kind, chordless):
+    G = nx.path_graph(range(4000, 6000)).to_directed() if kind is nx.DiGraph else kind()
+    for i in range(2000):
+        nx.add_cycle(G, [2 * i, 2 * i + 1, 2 * i + 2])
+    assert sum(map(len, cycle_arrays(G, range(3, 10**30), chordless=chordless))) == 2000
+    assert sum(steps) < 100_000
 
 
 def test_an_impossible_length_ends_at_once(steps):

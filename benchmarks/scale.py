@@ -57,10 +57,15 @@ def _walks(table: Table, edges: int, lengths: tuple[int, ...]) -> None:
     table.add(job, f"{times}; {size:.0f} bytes an edge beside the input at k={lengths[0]}")
 
 
-def _billion(A: Any) -> None:
+def _billion(A: Any) -> int:
+    """The most bytes that are allocated at once while so many cycles are read."""
+    tracemalloc.start()
     seen, arrays = 0, nx.cycle_arrays(A, 6)
     while seen < 10**9 and (rows := next(arrays, None)) is not None:
         seen += len(rows)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def large(graphs: Graphs) -> Iterator[Table]:

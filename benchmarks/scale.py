@@ -2,6 +2,7 @@
 
 import heapq
 import time
+import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from math import log10
@@ -96,9 +97,10 @@ def large(graphs: Graphs) -> Iterator[Table]:
     for name, A in pick(graphs, "facebook"):
         first = warm(lambda A=A: next(nx.cycles_of_length(A, 9), None))[0]
         table.add(f"The first 9-cycle of {name}", duration(first))
-        seconds, size = timed(partial(extra_bytes, partial(_billion, A)), 0)
+        seconds, size = timed(partial(_billion, A), 0)
         table.add(
-            "A billion of its 6-cycles, as arrays", f"{duration(seconds)}; {size / 1e6:.0f} MB"
+            "A billion of its 6-cycles, as arrays",
+            f"{duration(seconds)}; {size / 1e6:.0f} MB at the peak",
         )
     graph = CSRGraph(families.preferential(500_000, 5))
     expected = count(graph, 8)

@@ -117,13 +117,10 @@ def _costs(matrix: Matrix, settings: _Pass, adjoints: bool = False) -> tuple[Arr
 
 def cost(matrix: Matrix, k: int) -> float:
     """The estimated cost of ``totals``."""
-    first, *others = _total_passes(matrix, k)
-    result = PREPARATION_COST * (matrix.arcs + matrix.n) + sum(map(np.sum, _costs(matrix, first)))
-    return result + sum(
-        PRIME_COST * len(others) * part.sum()
-        for each in others[:1]
-        for part in _costs(matrix, each)
-    )
+    passes = _total_passes(matrix, k)
+    first, *other = (sum(map(np.sum, _costs(matrix, settings))) for settings in passes[:2])
+    preparation = PREPARATION_COST * (matrix.arcs + matrix.n)
+    return preparation + first + PRIME_COST * (len(passes) - 1) * sum(other)
 
 
 def _layouts(matrix: Matrix, joined: bool, traced: bool) -> tuple[Layout, Layout]:
@@ -238,12 +235,9 @@ def _add_up(results: Any, ring: Ring, runner: Runner) -> Array:
     sums: Any = None
     for steps, part in results:
         runner.steps_taken += steps
+        sums = np.zeros_like(part) if sums is None else sums
         with exact.quiet():
-            sums = (
-                part
-                if sums is None
-                else np.add(sums, part, out=sums if sums.flags.writeable else None)
-            )
+            sums += part
     return ring.reduce(sums)
 
 

@@ -1,5 +1,6 @@
 """Timing, memory, and tables."""
 
+import ctypes
 import math
 import multiprocessing
 import os
@@ -92,12 +93,13 @@ def fresh(code: str, root: Path | None, **environment: str) -> list[float]:
 
 
 def extra_bytes(call: Call) -> int:
-    """By how much a call raises the peak of this process's memory. Needs Linux."""
+    """By how much a call raises the peak of this process's memory. Needs Linux and glibc."""
 
     def read(field: str) -> int:
         status = Path("/proc/self/status").read_text()
         return 1024 * int(re.findall(rf"{field}:\s*(\d+)", status)[0])
 
+    ctypes.CDLL(None).malloc_trim(0)  # Freed memory that is still held would hide the new.
     Path("/proc/self/clear_refs").write_text("5")
     before = read("VmRSS")
     call()

@@ -65,8 +65,8 @@ def crude_bits(matrix: Matrix, steps: int, trace: bool = False) -> float:
     """
     degree, nodes = matrix.derived(_degree_bits), math.log2(matrix.n or 1)
     norm = math.log2(matrix.arcs or 1) / 2
-    if trace:
-        walks = min(max(steps - 1, 0) * degree + nodes, max(steps, 2) * norm)
+    if trace:  # Any arc may be the first, and the last is the one that leads back.
+        walks = min(max(steps - 2, 0) * degree + 2 * norm, max(steps, 2) * norm)
     else:  # The first factor is one row and the last one column.
         ends = (degree + (degree if matrix.symmetric else nodes)) / 2
         walks = min(max(steps - 1, 0) * degree, max(steps - 2, 0) * norm + ends)

@@ -41,19 +41,21 @@ def mirrored(starts: U32, heads: U32, low: int, high: int, cursors: U32, block: 
     of those rows, and ``block`` is room for some arcs, which are looked up together.
     """
     tails, targets, room = block[0], block[1], block.shape[1] - 2 * AHEAD
-    x, arc, end, found = -1, 0, 0, True
-    while found and x < high:
-        size = 0
-        while size < room and x < high:
-            if arc == end:
-                x += 1
-                end = signed(starts[unsigned(min(x + 1, high))])
-            last, lowest = min(end, arc + room - size), max(low, x + 1)
-            for each in range(arc, last):
-                y = signed(heads[unsigned(each)])
-                tails[unsigned(size)], targets[unsigned(size)] = x, min(max(y, low), high - 1) - low
-                size += (y >= lowest) & (y < high)
-            arc = last
+    x, first, found = 0, 0, True
+    while found and first < starts[high]:
+        # Short rows are not looped over: each is noted at its first arc, and read off from there.
+        count, tail, size = min(room, starts[high] - first), x, 0
+        for i in range(count):
+            tails[i] = 0
+        while starts[unsigned(x + 1)] < first + count:
+            x += 1
+            tails[unsigned(starts[unsigned(x)] - first)] = x
+        for i in range(count):
+            y, tail = signed(heads[unsigned(first + i)]), max(tail, signed(tails[i]))
+            tails[unsigned(size)], targets[unsigned(size)] = tail, y - low
+            size += (y > tail) & (y >= low) & (y < high)
+        first += count
+        targets[size] = 0  # The last arc may be one that was not kept, and this is read ahead.
         for i in range(size):
             prefetch(cursors, targets[i + 2 * AHEAD])
             prefetch(heads, cursors[targets[i + AHEAD]])

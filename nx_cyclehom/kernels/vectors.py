@@ -132,6 +132,13 @@ def _push(steps: Rows, side: int, job: Job, walker: Walker, old: int, new: int, 
 
 
 @inline
+def has_floor(walker: Walker) -> bool:
+    """Whether the last slot, the *tally*, can take one more vector. It is not cleared between
+    them: entries count from a floor that no earlier one has passed, and that its size holds."""
+    return walker.slots[len(walker.slots) - 1, SIZE] < 2**31
+
+
+@inline
 def _push_flat(
     steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, spent: bool
 ) -> Any:
@@ -140,17 +147,12 @@ def _push_flat(
     Each short row would cost a mispredicted branch and a wait for memory. So the rows are first
     copied into one block, several arcs at a time, and then that is run through.
 
-    A vector that is ``spent`` on that product goes into the last slot, which is not cleared.
-    Its entries count from a floor that no earlier one has passed, and that its size holds.
+    A vector that is ``spent`` on that product goes into the tally.
     """
     starts, support, count = steps.starts[side], walker.support[old], walker.slots[old, SIZE]
     source, target, found = walker.values[old], walker.values[new], walker.support[new]
     heads, values, squares = walker.block[0], walker.block[1], zero(walker.returns)
     tally, last = walker.values[len(walker.values) - 1], len(walker.values) - 1
-    if spent and walker.slots[last, SIZE] >= 2**31:
-        walker.slots[last, SIZE] = 0
-        for vertex in range(len(tally)):
-            put(tally, vertex, 0, 0)
     floor = highest = walker.slots[last, SIZE]
     i = size = work = arc = end = value = square = 0
     for first in range(min(count, ROWS_AHEAD)):

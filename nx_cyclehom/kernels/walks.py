@@ -16,6 +16,7 @@ from nx_cyclehom.kernels.vectors import (
     Rows,
     Walker,
     clear,
+    has_floor,
     join,
     leave,
     mask,
@@ -125,7 +126,7 @@ def excursions(
             )
             work += everything + top
         else:
-            brief = sides == 1 and not (needed or odd)
+            brief = sides == 1 and not (needed or odd) and has_floor(walker)
             taken, squares = push(steps, job, walker, walker.block, old, new, top, brief)
             work, meeting = work + taken, squares if sides == 1 else meeting
         slots[new, PARENT], slots[new, SIDE] = old, side

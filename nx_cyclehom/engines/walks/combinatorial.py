@@ -11,7 +11,7 @@ from nx_cyclehom.engines.walks import walk_costs
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
-from nx_cyclehom.kernels import gradient, variants, vectors, walks
+from nx_cyclehom.kernels import gradient, swarms, variants, vectors, walks
 from nx_cyclehom.runtime import exact, jit, lanes, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.lanes import LINE
@@ -29,6 +29,11 @@ LANE_CALLS = 10
 NARROW_BITS, LONG_BITS = 31, 127
 # Below this many arcs, the rows stay in the cache wherever they lie.
 CACHED_ARCS = 2**18
+# A chunk of fewer roots has heavy ones, or is too small to pay for another kernel.
+SWARM_ROOTS = 2048
+# A tally whose floor is this high is cleared for the next chunk. To clear it whenever it fills up
+# would take quadratic time.
+HIGH_FLOOR = 2**30
 
 
 class _Pass(NamedTuple):
@@ -214,6 +219,8 @@ def _enter(
     if high > reached[together]:  # A thread meets its chunks from the top down, but Dask need not.
         walker.cuts[:] = 0
     reached[together] = low
+    if walker.slots[-1, vectors.SIZE] >= HIGH_FLOOR:
+        walker.slots[-1, vectors.SIZE] = walker.values[-1] = 0
     return graph.steps, graph.joins, job, walker
 
 
@@ -229,6 +236,39 @@ def _count(
     steps = walks.count(*arguments, *span, chosen, sums, worker.stop)
     with exact.quiet():
         return steps, lanes.numbers(sums).sum(axis=2)
+
+
+def _swarm(n: int, k: int) -> swarms.Swarm:
+    room = swarms.STEPS + vectors.ARCS_AHEAD + lanes.SPAN
+    return swarms.Swarm(
+        tally=np.zeros(n, np.uint32),
+        floor=np.zeros(1, np.int64),
+        block=np.zeros((2, room), np.uint32),
+        lists=np.zeros((2, swarms.FIELDS * room), np.int64),
+        returns=np.zeros((k + 2, swarms.ROOTS), np.int64),
+        series=np.zeros((k + 1, swarms.ROOTS), np.int64),
+    )
+
+
+def _total(
+    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
+) -> tuple[int, Array]:
+    """The same as ``_count``, with as many of the lower roots as possible in swarms."""
+    (low, high, together), (starts, heads, _) = chunk, graph.steps
+    plain = settings.positive and len(starts) == 1 and not len(graph.loops)
+    if together or not plain or high - low < SWARM_ROOTS:
+        return _count(settings, worker, chunk, graph)
+    swarm = worker.own("swarm", partial(_swarm, starts.shape[1] - 1, settings.k))
+    if swarm.floor[0] >= HIGH_FLOOR:
+        swarm.floor[:] = swarm.tally[:] = 0
+    sums = np.zeros((1, settings.k + 1), np.int64)
+    steps, low = swarms.count(
+        starts[0], heads, swarm, settings.complete, low, high, sums[0], worker.stop
+    )
+    if low == high:
+        return steps, sums
+    more, rest = _count(settings, worker, (low, high, False), graph)
+    return steps + more, sums + rest
 
 
 def _add_up(results: Any, ring: Ring, runner: Runner) -> Array:
@@ -248,7 +288,7 @@ def totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
     def run(settings: _Pass) -> Array:
         graph = _graph(matrix, settings.ring, _uses_joins(k, sides))
         settings = settings._replace(complete=k - 1 in lengths)
-        results = runner.map(partial(_count, settings), [graph], *_chunks(matrix, settings))
+        results = runner.map(partial(_total, settings), [graph], *_chunks(matrix, settings))
         return _add_up(results, settings.ring, runner)[0, list(lengths)]
 
     passes = _total_passes(matrix, k)

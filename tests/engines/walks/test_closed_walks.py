@@ -171,7 +171,7 @@ def test_a_count_past_63_bits_takes_one_pass(monkeypatch):
 
 
 @pytest.mark.parametrize("route", ["single roots"], indirect=True)
-def test_the_floor_of_spent_vectors_starts_again_before_it_overflows(route):
+def test_the_floor_of_spent_vectors_does_not_overflow(route):
     """Each of many cliques raises it by over 2^23, and none fills enough of the graph to pull."""
     G = nx.caveman_graph(1500, 16)
     assert nx.cycle_homomorphism_count(G, 14, n_jobs=1) == 1500 * (15**14 + 15)

@@ -1,6 +1,7 @@
 """Timing, memory, and tables."""
 
 import ctypes
+import gc
 import math
 import multiprocessing
 import os
@@ -99,7 +100,8 @@ def extra_bytes(call: Call) -> int:
         status = Path("/proc/self/status").read_text()
         return 1024 * int(re.findall(rf"{field}:\s*(\d+)", status)[0])
 
-    ctypes.CDLL(None).malloc_trim(0)  # Freed memory that is still held would hide the new.
+    gc.collect()  # Garbage, and freed memory that is still held, would hide the new.
+    ctypes.CDLL(None).malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")
     before = read("VmRSS")
     call()

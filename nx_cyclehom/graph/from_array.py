@@ -10,6 +10,7 @@ from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
 from nx_cyclehom.graph.snapshot import Snapshot, merge
 from nx_cyclehom.graph.weights import as_weights
 from nx_cyclehom.kernels import rows
+from nx_cyclehom.runtime import jit
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, row_ranges
 from nx_cyclehom.runtime.worker import Worker
@@ -17,6 +18,8 @@ from nx_cyclehom.runtime.worker import Worker
 # From this many arcs on, the kernels will be loaded anyway, and one of them checks a matrix
 # several times faster than SciPy does.
 COMPILED_ARCS = 2**16
+# Nanoseconds that SciPy takes longer for each arc.
+SCIPY_COST = 20.0
 # Nanoseconds to check an arc, the arcs that pay for one more thread to look for reverses, and how
 # many it looks for at a time.
 SURVEY_COST, SHARED_ARCS, BLOCK = 1.5, 2**20, 1024
@@ -85,6 +88,8 @@ def _mirrored(_: Worker, chunk: tuple[int, int], starts: Array, heads: Array) ->
 def _from_large_rows(A: Any) -> Matrix | None:
     """The usual large input, compressed rows with nothing to mend, checked on all threads."""
     if not sparse.issparse(A) or A.format != "csr" or A.nnz < COMPILED_ARCS:
+        return None
+    if jit.can_wait(rows.survey, {}, SCIPY_COST * A.nnz):
         return None
     _check_starts(A)
     matrix, runner = Matrix(A.indptr.astype(np.int32), np.empty(A.nnz, np.int32)), Runner.local()

@@ -26,6 +26,8 @@ SLOWDOWN, ELEMENT_PRICE = 600, 1.5e-6
 # A call is small if it should take less than these seconds uncompiled. Once Numba is loaded, only
 # a tiny one is worth sparing a compilation.
 SMALL, TINY = 0.3, 0.005
+# Where there is another fast way, a variant is compiled once so many calls would pay for it.
+CALLS = 10
 
 _expected = threading.local()
 _announced: list[str] = []
@@ -173,11 +175,16 @@ def surcharge(function: Callable[..., Any]) -> float:
     return 1e9 * max(0.0, min(map(function.allowance, variants)))
 
 
-def compile_price(function: Callable[..., Any], variant: Variant) -> float:
-    """What is left, in nanoseconds, of the price of one variant that is not in the cache."""
+def can_wait(function: Callable[..., Any], variant: Variant, loss: float) -> bool:
+    """Whether to do without a variant that is not in the cache, at a ``loss`` of so many
+    nanoseconds. If so, that counts towards its price."""
     assert isinstance(function, Kernel)
     compiled = list(function.variants.values())[function.declared.index(variant)]
-    return 0.0 if compiled.entry or compiled.cached else 1e9 * (COMPILE_PRICE - function.rent)
+    if compiled.entry or compiled.cached:
+        return False
+    if waits := 0 < CALLS * loss / 1e9 < COMPILE_PRICE - function.rent:
+        charge(function, loss / 1e9)
+    return waits
 
 
 def charge(function: Callable[..., Any], seconds: float) -> None:

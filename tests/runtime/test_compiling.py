@@ -33,7 +33,7 @@ SURVEY = """
     import networkx as nx, nx_cyclehom
     from benchmarks import families
     from nx_cyclehom.runtime import compiler, jit
-    waits = []
+    waits, jit.CALLS = [], 10**9
     jit._announce = lambda: waits.append(1)
     print(nx_cyclehom.CSRGraph(families.grid(200)).is_directed(), len(waits))
 """
@@ -62,6 +62,19 @@ def test_a_loop_of_small_calls_ends_up_compiled():
         print(2 < calls < 5000)
     """
     assert python(code) == "True"
+
+
+def test_a_kernel_that_saves_little_waits_until_calls_have_paid_for_it(tmp_path):
+    code = """
+        import sys, nx_cyclehom
+        from benchmarks import families
+        A, calls = families.grid(700), 0
+        while "numba" not in sys.modules and calls < 100:
+            assert not nx_cyclehom.CSRGraph(A).is_directed()
+            calls += 1
+        print(2 < calls < 100)
+    """
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "True"
 
 
 def test_a_run_that_is_given_up_changes_nothing():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,13 +24,13 @@ PREPARATION_COST = 10.0
 GRADIENT_COST, PRIME_COST = 3.0, 1.5
 # Lanes are used only while a thread's vectors stay below this many bytes.
 LANE_BYTES = 2**27
-# Lanes stand in for single roots if so many calls would not make up for compiling those.
-LANE_CALLS = 10
 NARROW_BITS, LONG_BITS = 31, 127
 # Below this many arcs, the rows stay in the cache wherever they lie.
 CACHED_ARCS = 2**18
 # A chunk of fewer roots has heavy ones, or is too small to pay for another kernel.
 SWARM_ROOTS = 2048
+# Nanoseconds that a root saves in a swarm.
+SWARM_GAIN = 80.0
 # A tally whose floor is this high is cleared for the next chunk. To clear it whenever it fills up
 # would take quadratic time.
 HIGH_FLOOR = 2**30
@@ -171,9 +171,7 @@ def _chunks(
             matrix, settings.k, LINE // np.dtype(settings.number).itemsize
         )
         loss = factor * (everyone[len(together) :].sum() - alone.sum())
-        price = jit.compile_price(kernel, settings.variant(together=False))
-        if 0 < LANE_CALLS * loss < price:
-            jit.charge(kernel, loss / 1e9)
+        if jit.can_wait(kernel, settings.variant(together=False), loss):
             together, alone = everyone, alone[:0]
     chunks, costs = [], []
     for first, part, shared in ((0, together, True), (len(together), alone, False)):
@@ -250,14 +248,25 @@ def _swarm(n: int, k: int) -> swarms.Swarm:
     )
 
 
+def _are_light(settings: _Pass, graph: _Graph, chunks: list[tuple[int, int, bool]]) -> list[bool]:
+    """For each chunk, whether to try swarms."""
+    plain = settings.positive and len(graph.steps.starts) == 1 and not len(graph.loops)
+    sizes = [(high - low) * (plain and not together) for low, high, together in chunks]
+    light = [size >= SWARM_ROOTS for size in sizes]
+    gain = SWARM_GAIN * sum(compress(sizes, light))
+    # If all are light, it is the other kernel that may not be needed.
+    if gain and not all(light) and jit.can_wait(swarms.count, {}, gain):
+        return [False] * len(chunks)
+    return light
+
+
 def _total(
-    settings: _Pass, worker: Worker, chunk: tuple[int, int, bool], graph: _Graph
+    settings: _Pass, worker: Worker, pair: tuple[tuple[int, int, bool], bool], graph: _Graph
 ) -> tuple[int, Array]:
-    """The same as ``_count``, with as many of the lower roots as possible in swarms."""
-    (low, high, together), (starts, heads, _) = chunk, graph.steps
-    plain = settings.positive and len(starts) == 1 and not len(graph.loops)
-    if together or not plain or high - low < SWARM_ROOTS:
-        return _count(settings, worker, chunk, graph)
+    """``_count`` for a chunk and whether it is light. If so, its lower roots go in swarms."""
+    ((low, high, together), light), (starts, heads, _) = pair, graph.steps
+    if not light:
+        return _count(settings, worker, (low, high, together), graph)
     swarm = worker.own("swarm", partial(_swarm, starts.shape[1] - 1, settings.k))
     if swarm.floor[0] >= HIGH_FLOOR:
         swarm.floor[:] = swarm.tally[:] = 0
@@ -288,7 +297,9 @@ def totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
     def run(settings: _Pass) -> Array:
         graph = _graph(matrix, settings.ring, _uses_joins(k, sides))
         settings = settings._replace(complete=k - 1 in lengths)
-        results = runner.map(partial(_total, settings), [graph], *_chunks(matrix, settings))
+        chunks, costs = _chunks(matrix, settings)
+        pairs = list(zip(chunks, _are_light(settings, graph, chunks), strict=True))
+        results = runner.map(partial(_total, settings), [graph], pairs, costs)
         return _add_up(results, settings.ring, runner)[0, list(lengths)]
 
     passes = _total_passes(matrix, k)

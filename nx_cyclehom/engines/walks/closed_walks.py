@@ -54,8 +54,9 @@ def _dense_cost(matrix: Matrix, lengths: Sequence[int]) -> float:
     """The cost of the dense method: zero if it is too small to weigh, infinite if it is out."""
     if matrix.n <= TINY_NODES:
         return 0.0
-    # A matrix costs more to fill than any walks in so few arcs.
-    if blas.ENTRY_COST * matrix.n > 100 * lengths[-1] * matrix.arcs:
+    # A row of one product costs more than any walks from a root. That spares bounding the sums.
+    row_cost = (blas.ENTRY_COST + blas.PRODUCT_COST * matrix.n) * matrix.n
+    if row_cost > 100 * lengths[-1] * matrix.arcs:
         return math.inf
     cost = dense.cost(matrix, lengths)
     return cost if cost > TINY_COST else 0.0

@@ -12,7 +12,7 @@ from oracles import powers, random_graph, same
 
 from benchmarks import families
 from nx_cyclehom import cycle_homomorphism_count as count
-from nx_cyclehom.engines.walks import cherries, planner, products
+from nx_cyclehom.engines.walks import cherries, dense, planner, products
 from nx_cyclehom.runtime import memory
 
 
@@ -103,6 +103,12 @@ def test_a_method_that_cannot_fit_is_refused_and_auto_avoids_it(method, monkeypa
     with pytest.raises(MemoryError, match=f"'{method}'.* needs about .*B.*'combinatorial'"):
         count(A, 6, method=method)
     assert count(A, 6) == expected
+
+
+def test_a_large_sparse_graph_is_not_swept_to_price_dense_matrices(monkeypatch):
+    A = families.preferential(200_000, 3)
+    monkeypatch.setattr(dense, "cost", None)
+    assert count(A, 2) == A.nnz
 
 
 def test_a_million_nodes_are_too_many_for_dense_matrices():

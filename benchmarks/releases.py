@@ -26,7 +26,8 @@ for line in sys.stdin:
     values = result.values() if isinstance(result, dict) else np.ravel(result).tolist()
     print(seconds, sum(values), flush=True)
 """
-# A job is repeated up to this many times, or for this many seconds. The first turn may compile.
+# A job is repeated up to this many times, or for this many seconds, but at least twice, since the
+# first turn may compile.
 TURNS, SECONDS = 8, 12
 
 
@@ -60,13 +61,13 @@ def _jobs(graphs: Graphs) -> Iterator[tuple[str, str, list[tuple[Any, str]]]]:
 
 def _turns(servers: list[Any], line: str) -> list[float]:
     best, answers, spent = [float("inf")] * 2, [None] * 2, 0.0
-    for _ in range(TURNS):
+    for turn in range(TURNS):
         for i, server in enumerate(servers):
             print(line, file=server.stdin, flush=True)
             seconds, answers[i] = server.stdout.readline().split()
             best[i], spent = min(best[i], float(seconds)), spent + float(seconds)
         check(*answers)
-        if spent > SECONDS:
+        if turn and spent > SECONDS:
             break
     return best
 

@@ -34,5 +34,15 @@ def _priority():
     nx.config.backend_priority.algos = before
 
 
+def pytest_sessionfinish(session):
+    getattr(session.config, "workeroutput", {})["answered"] = sorted(answered)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    """With several processes, each has answered its own part."""
+    answered.update(getattr(node, "workeroutput", {}).get("answered", ()))
+
+
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.write_line(f"served: {sorted(answered)}")

@@ -14,9 +14,8 @@ from nx_cyclehom.engines.cycles import inversion, search
 from nx_cyclehom.engines.cycles.search import Area, Search
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix
-from nx_cyclehom.kernels import search as kernel
 from nx_cyclehom.kernels.search import BY_ARC, BY_VERTEX, TOTAL
-from nx_cyclehom.runtime import exact, jit
+from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner
 
@@ -24,9 +23,8 @@ log = logging.getLogger("nx_cyclehom")
 
 # Nanoseconds of search for each closed walk, taken up to rotation and reflection.
 WALK_COST = 4.0
-# A trial search takes at most this many steps, which Ctrl-C can wait for. Before the kernel is
-# compiled it takes no more than the second number, since the inversion may need no kernel.
-TRIAL_STEPS, UNCOMPILED_STEPS = 10**7, 10**5
+# A trial search takes at most this many steps, which Ctrl-C can wait for.
+TRIAL_STEPS = 10**7
 # From this length on, pruning costs little beside either method.
 PRUNED_LENGTH = 8
 # The inversion for one vertex costs about this share of that for all.
@@ -46,9 +44,7 @@ def _by_search(
     """With a ``budget`` in nanoseconds, a trial that may give up."""
     passes, steps = _passes(area.matrix, lengths[-1]), 0
     if budget:
-        uncompiled = not area.matrix.real and jit.surcharge(kernel.search)
-        limit = UNCOMPILED_STEPS if uncompiled else TRIAL_STEPS
-        steps = 1 + int(min(budget / search.STEP_COST / len(passes), limit))
+        steps = 1 + int(min(budget / search.STEP_COST / len(passes), TRIAL_STEPS))
     rows = search.count(Search(area, lengths, mode), passes, runner, steps)
     if rows is None:
         return None

@@ -1,6 +1,7 @@
 """Checks the arguments that the public functions share."""
 
 import operator
+import reprlib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
@@ -50,15 +51,24 @@ def positive(value: Any, name: str, limit: int | None = None) -> int:
     return number
 
 
+def _is_collection(value: Any) -> bool:
+    """Whether ``value`` has members. Text does not, nor does an array of no dimensions."""
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes)
+        and getattr(value, "ndim", 1) != 0
+    )
+
+
 class Lengths:
     """The argument ``k`` of a counting call: one length, or several."""
 
     def __init__(self, k: Any, limit: int | None = MAX_WALK_LENGTH) -> None:
-        self._several = (
-            not isinstance(k, int | str | bytes)
-            and isinstance(k, Iterable)
-            and getattr(k, "ndim", 1) > 0
-        )
+        if k is None:
+            wanted = "every length" if limit is None else f"several lengths, up to {limit},"
+            example = "range(1, len(G) + 1)" if limit is None else "range(1, 9)"
+            raise TypeError(f"k must be an integer, not None; for {wanted} pass {example}")
+        self._several = type(k) is not int and _is_collection(k)
         self._given = [positive(each, "k", limit) for each in (k if self._several else [k])]
         self.ascending = sorted(set(self._given))
 
@@ -73,8 +83,12 @@ class Lengths:
 
 
 def ascending(k: Any) -> Sequence[int]:
-    """The lengths for a call that gives no result for each. A range may then be of any size."""
-    if isinstance(k, range) and k.step > 0 and k:
+    """The lengths for a call that gives no result for each. A range may then be of any size.
+
+    It loses the lengths that no graph has, so a message should show ``k`` itself.
+    """
+    if isinstance(k, range) and k:
+        k = k if k.step > 0 else k[::-1]
         return range(positive(k.start, "k"), min(k.stop, MAX_SIZE + 1), k.step)
     return Lengths(k, limit=None).ascending
 
@@ -138,7 +152,7 @@ def vertex(graph: Snapshot, node: Hashable, name: str) -> int:
 
 def vertices(graph: Snapshot, nodes: Any, name: str) -> Array:
     """The distinct vertices of an iterable of nodes, in order."""
-    if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+    if not _is_collection(nodes):
         raise TypeError(f"{name} must be a collection of nodes, not {nodes!r}")
     if from_graph_tool.is_mask(nodes):
         raise _mask_error(name)
@@ -154,4 +168,11 @@ def selection(graph: Snapshot, nodes: Any) -> Array | None:
         or not isinstance(nodes, Iterable)
         or (isinstance(nodes, Hashable) and _find(graph, nodes) is not None)
     )
+    if not single and isinstance(nodes, tuple | frozenset):  # It may be meant either way.
+        for member in nodes:
+            if _find(graph, member) is None and not isinstance(member, BOOLEANS):
+                raise nx.NodeNotFound(
+                    f"nodes is {reprlib.repr(nodes)}, which is not a node of G, and neither is "
+                    f"its member {member!r}"
+                )
     return vertices(graph, [nodes] if single else nodes, "nodes")

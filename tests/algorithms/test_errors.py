@@ -173,3 +173,30 @@ def test_a_missing_extra_says_what_to_install(module, keyword, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=f"pip install {module.partition('.')[0]}"):
         count(G, 3, **keyword)
+
+
+@each_function
+def test_no_length_is_told_how_to_ask_for_several(function):
+    hint = r"range\(1, 9\)" if function in WALKS else r"every length pass range\(1, len\(G\) \+ 1\)"
+    with pytest.raises(TypeError, match=f"not None; for .*{hint}"):
+        function(G, None)
+
+
+@pytest.mark.parametrize("function", BY_NODES)
+def test_errors_show_the_nodes_as_they_were_passed(function):
+    grid = nx.grid_2d_graph(3, 3)
+    with pytest.raises(nx.NodeNotFound, match=r"nodes is \(0, 9\), which is not a node of G"):
+        function(grid, 4, nodes=(0, 9))
+    with pytest.raises(nx.NodeNotFound, match=r"nodes is \(0, 9\).*its member 9"):
+        function(G, 4, nodes=(0, 9))
+    with pytest.raises(nx.NodeNotFound, match=r"nodes names the node \(0, 9\)"):
+        function(grid, 4, nodes=[(0, 0), (0, 9)])
+    with pytest.raises(TypeError, match=r"nodes must be a collection of nodes, not array\(1\)"):
+        function(G, 3, nodes=np.array(1))
+
+
+def test_a_descending_range_may_be_of_any_size():
+    assert len(nx.find_cycle_of_length(G, range(10**30, 3, -1))) == 4
+    assert len(list(nx.cycles_of_length(G, range(10**30 + 1, 0, -2)))) == 4
+    with pytest.raises(ValueError, match="k must be at least 1, not 0"):
+        nx.cycles_of_length(G, range(10**30, -1, -1))

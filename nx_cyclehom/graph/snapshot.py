@@ -97,7 +97,7 @@ def merge(
     weights = None if weights is None else weights.take(order)
     if not fresh.all():
         runs = np.append(np.flatnonzero(fresh), count)
-        weights = np.diff(runs) if weights is None else exact.sum_runs(weights, runs)
+        weights = np.diff(runs) if weights is None else exact.sum_parallel(weights, runs)
         tails, heads = tails[fresh], heads[fresh]
     return Matrix(offsets(np.bincount(tails, minlength=n)), heads, weights, symmetric), arcs
 

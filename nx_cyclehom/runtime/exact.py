@@ -146,7 +146,7 @@ def as_integers(values: Array) -> tuple[Array, int]:
     """An exact array of integers, and the power of two that scales them to ``values``."""
     if values.dtype != np.float64:
         return values, 0
-    fractions, exponents = np.frexp(values)
+    fractions, exponents = np.frexp(finite(values))
     digits = np.ldexp(fractions, FLOAT_BITS).astype(np.int64)
     zeros = np.maximum(np.frexp(digits & -digits)[1] - 1, 0)
     exponents = exponents + zeros - FLOAT_BITS
@@ -202,6 +202,12 @@ def total(values: Array) -> Array:
 def sum_runs(values: Array, bounds: Array) -> Array:
     """The sum of ``values[bounds[i]:bounds[i + 1]]`` for each ``i``."""
     return finite(_sum_runs(_roomy(values, largest(np.diff(bounds))), bounds))
+
+
+def sum_parallel(weights: Array, bounds: Array) -> Array:
+    """The same for the weights of parallel edges. A sum of floats may overflow here, which is an
+    error only for a count that uses it."""
+    return (_sum_runs if weights.dtype == np.float64 else sum_runs)(weights, bounds)
 
 
 def _sum_runs(values: Array, bounds: Array) -> Array:

@@ -2,14 +2,15 @@
 and parallel edges, joined with the longer ones."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from nx_cyclehom.engines.cycles import counting, detection, listing, shortest
 from nx_cyclehom.engines.cycles.search import Area
-from nx_cyclehom.graph import short_cycles
+from nx_cyclehom.graph import float_range, short_cycles
 from nx_cyclehom.graph.matrix import Matrix, offsets
 from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.kernels.search import BY_ARC, BY_VERTEX, TOTAL
@@ -19,8 +20,6 @@ from nx_cyclehom.runtime.runner import Runner
 
 # Python lists are made from so many vertices at a time, which keeps them in the cache.
 LIST_VERTICES = 2048
-# Floats hold products up to this power of two, either way, with room for their sum.
-FLOAT_RANGE = 950
 
 
 def _split(lengths: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
@@ -34,18 +33,6 @@ def _area(graph: Snapshot, weighted: bool, chordless: bool) -> Area:
         return Area(matrix.loopless)
     usable, chords = short_cycles.chordless(graph)
     return Area(matrix if usable is None else matrix.keeping(usable), chords)
-
-
-def _may_leave_floats(matrix: Matrix, k: int) -> bool:
-    """Whether some of ``k`` weights can multiply to more or less than floats hold, and the rest
-    bring that back."""
-    sizes = abs(matrix.values)
-    up, down = np.log2([sizes.max(initial=1), 1 / max(sizes[sizes > 0].min(initial=1), 1e-308)])
-    steps = min(k, matrix.n)
-    return bool(
-        (steps * up > FLOAT_RANGE and (down or not sizes.all()))
-        or (steps * down > FLOAT_RANGE and up)
-    )
 
 
 class Cycles:
@@ -70,35 +57,14 @@ class Cycles:
     def _short_by_edge(self, k: int) -> Array:
         return short_cycles.by_edge(self.graph, k, self.chordless, self.weighted)
 
-    def _long(self, lengths: Sequence[int], mode: int) -> list[Array]:
-        """The counts for lengths from 3 up, by edge where the mode says by arc."""
-        area, whole = self.area, self.graph.matrix
-        own = self.graph.edges.weights if self.weighted and mode == BY_ARC else None
-        # Where a part of a product could leave the range of floats, all is done in integers.
-        risky = area.matrix.real and any(_may_leave_floats(area.matrix, k) for k in lengths[-1:])
-        if risky:
-            weights, scale = exact.as_integers(area.matrix.values)
-            area, last = area._replace(matrix=area.matrix.weighing(weights)), scale
-            if own is not None:
-                own, last = exact.as_integers(own)
-        rows = counting.count(area, lengths, mode, self.runner)
-        if mode == BY_ARC:
-            rows = [whole.spread(area.matrix, row).take(self.graph.edges.arcs) for row in rows]
-            rows = rows if own is None else [exact.multiply(row, own) for row in rows]
-        if risky:
-            scales = (min(k - 1, whole.n) * scale + last for k in lengths)
-            return list(map(exact.as_floats, rows, scales))
-        return rows
-
-    def totals(self, lengths: Sequence[int]) -> list[Array]:
-        """For each of the ascending ``lengths``, the count as an array of one."""
+    def _totals(self, lengths: Sequence[int]) -> list[Array]:
         short, long = _split(lengths)
         return [
             exact.divide(exact.total(self._short_by_edge(k)), k)
             if self.weighted
             else np.array([len(self._short(k))], np.int64)
             for k in short
-        ] + self._long(long, TOTAL)
+        ] + counting.count(self.area, long, TOTAL, self.runner)
 
     def _short_by_vertex(self, k: int) -> Array:
         n = self.graph.matrix.n
@@ -109,16 +75,46 @@ class Cycles:
         values = np.tile(self._short_by_edge(k), k)[np.argsort(ends, kind="stable")]
         return exact.divide(exact.sum_runs(values, offsets(np.bincount(ends, minlength=n))), k)
 
-    def by_vertex(self, lengths: Sequence[int]) -> list[Array]:
-        """For each of the ascending ``lengths``, the count at each root or vertex."""
+    def _by_vertex(self, lengths: Sequence[int]) -> list[Array]:
         (short, long), chosen = _split(lengths), slice(None) if self.roots is None else self.roots
         rows = [self._short_by_vertex(k)[chosen] for k in short]
-        return rows + self._long(long, BY_VERTEX)
+        return rows + counting.count(self.area, long, BY_VERTEX, self.runner)
+
+    def _by_edge(self, lengths: Sequence[int]) -> list[Array]:
+        (short, long), whole, edges = _split(lengths), self.graph.matrix, self.graph.edges
+        rows = counting.count(self.area, long, BY_ARC, self.runner)
+        rows = [whole.spread(self.area.matrix, row).take(edges.arcs) for row in rows]
+        if self.weighted and edges.weights is not None:
+            rows = [exact.multiply(row, edges.weights) for row in rows]
+        return [self._short_by_edge(k) for k in short] + rows
+
+    def _counted(
+        self, count: Callable[["Cycles", Sequence[int]], list[Array]], lengths: Sequence[int]
+    ) -> list[Array]:
+        """One of the three counts. It fails for the range of floats only if its result does."""
+        if not (self.area.matrix.real and lengths):
+            return count(self, lengths)
+        if not float_range.needs_integers(self.graph, lengths[-1]):
+            with suppress(OverflowError):
+                return count(self, lengths)
+        graph, scale = self.graph.derived(float_range.in_integers)
+        whole = Cycles(
+            graph, self.runner, weighted=True, chordless=self.chordless, roots=self.roots
+        )
+        scales = (min(k, graph.matrix.n) * scale for k in lengths)
+        return list(map(exact.as_floats, count(whole, lengths), scales))
+
+    def totals(self, lengths: Sequence[int]) -> list[Array]:
+        """For each of the ascending ``lengths``, the count as an array of one."""
+        return self._counted(Cycles._totals, lengths)
+
+    def by_vertex(self, lengths: Sequence[int]) -> list[Array]:
+        """For each of the ascending ``lengths``, the count at each root or vertex."""
+        return self._counted(Cycles._by_vertex, lengths)
 
     def by_edge(self, lengths: Sequence[int]) -> list[Array]:
         """For each of the ascending ``lengths``, the count on each edge."""
-        short, long = _split(lengths)
-        return [self._short_by_edge(k) for k in short] + self._long(long, BY_ARC)
+        return self._counted(Cycles._by_edge, lengths)
 
     def arrays(self, lengths: Sequence[int], labels: Array | None = None) -> Iterator[Array]:
         """The cycles of the ascending ``lengths``, as vertices or as their ``labels``."""

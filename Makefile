@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 RUN = $(VENV)/bin/python
+KERNELS = $(wildcard $(addprefix nx_cyclehom/kernels/*.,py pxd hpp))
 
 .PHONY: demo test test-networkx lint benchmark
 
@@ -26,7 +27,8 @@ lint: $(VENV)/.with-lint
 benchmark: $(VENV)/.with-benchmark
 	$(RUN) -m benchmarks $(GRAPHS) $(ARGS)
 
-$(VENV)/.with-%: pyproject.toml entry_points.cfg
+# Installing builds the kernels that have changed.
+$(VENV)/.with-%: pyproject.toml entry_points.cfg setup.py $(KERNELS)
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@

@@ -1,0 +1,141 @@
+"""Builds the kernels. All else about the package is in pyproject.toml.
+
+``CYCLEHOM_SANITIZE=1`` builds the portable code under AddressSanitizer and
+UndefinedBehaviorSanitizer, and counts how often each function is entered.
+"""
+
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from importlib.metadata import version
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+KERNELS = Path("nx_cyclehom/kernels")
+# Each module is kept here under the hash of all that shapes it, so only what changed is rebuilt.
+BUILT = Path("build/kernels")
+# These gain enough from wide registers to be built again, into the folder ``avx2``.
+WITH_AVX2 = ("rows", "walker", "gradient")
+
+SANITIZE = os.environ.get("CYCLEHOM_SANITIZE") == "1"
+WINDOWS = sys.platform == "win32"
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+DIRECTIVES = {
+    "language_level": 3,
+    "infer_types": True,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+    "freethreading_compatible": True,
+}
+
+
+def compiler_flags(avx2: bool) -> list[str]:
+    """Words must wrap, and floats must keep their bits on every processor."""
+    if WINDOWS:
+        return ["/std:c++17", "/O2", "/fp:precise", "/EHsc"]
+    flags = ["-std=c++17", "-fwrapv", "-ffp-contract=off", "-fvisibility=hidden"]
+    if SANITIZE:
+        checks = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "--coverage"]
+        return [*flags, *checks, "-O1", "-g1", "-DCYCLEHOM_PORTABLE", "-D_GLIBCXX_ASSERTIONS"]
+    return [*flags, "-O3", "-g0", *["-mavx2", "-mpopcnt"] * avx2]
+
+
+def extension(source: Path, avx2: bool = False) -> Extension:
+    """The module of one kernel."""
+    flags = compiler_flags(avx2)
+    return Extension(
+        ".".join([*KERNELS.parts, *["avx2"] * avx2, source.stem]),
+        [source.as_posix()],
+        depends=sorted(path.as_posix() for path in KERNELS.glob("*.[hp][px][pd]")),
+        include_dirs=[str(KERNELS)],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI,
+        py_limited_api=STABLE_ABI,
+        extra_compile_args=flags,
+        extra_link_args=[flag for flag in flags if flag.startswith(("-fsanitize", "--coverage"))],
+        language="c++",
+    )
+
+
+def extensions() -> list[Extension]:
+    """All modules, the longest first, so that the cores finish together."""
+    sources = [
+        path for path in KERNELS.glob("*.py") if "\nimport cython" in path.read_text("utf-8")
+    ]
+    sources.sort(key=lambda path: (path.stem not in WITH_AVX2, -path.stat().st_size))
+    twice = sysconfig.get_platform().endswith("x86_64") and not SANITIZE
+    wide = [extension(path, avx2=True) for path in sources if twice and path.stem in WITH_AVX2]
+    return [*wide, *map(extension, sources)]
+
+
+def translate(source: Path, target: Path) -> None:
+    """Turn a kernel into C++, in a process of its own so that several can run at once."""
+    directives = ",".join(f"{name}={value}" for name, value in DIRECTIVES.items())
+    command = [sys.executable, "-m", "cython", "--cplus", "-X", directives, "-o", target, source]
+    subprocess.run(command, check=True)
+    if '__Pyx_WriteUnraisable("nx_cyclehom' in target.read_text("utf-8"):
+        raise SystemExit(
+            f"{source}: a C function that can raise lacks @cython.exceptval(-1), and would "
+            f"swallow the error; look for __Pyx_WriteUnraisable in {target}"
+        )
+
+
+class BuildKernels(build_ext):
+    """Builds the modules side by side."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or True
+
+    def run(self) -> None:
+        (KERNELS / "avx2").mkdir(exist_ok=True)  # A build in place needs it.
+        super().run()
+
+    def build_extension(self, module: Extension) -> None:
+        target, source = Path(self.get_ext_fullpath(module.name)), Path(module.sources[0])
+        kept = BUILT / self._fingerprint(module) / target.name
+        if not kept.exists():
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            translate(source, code := kept.with_name(f"{source.stem}.cpp"))
+            target.unlink(missing_ok=True)
+            module.sources = [str(code)]
+            super().build_extension(module)
+            module.sources = [source.as_posix()]
+            shutil.copy(target, draft := kept.with_suffix(f".{os.getpid()}"))
+            draft.replace(kept)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.unlink(missing_ok=True)  # A running process may have it mapped.
+        shutil.copy(kept, target)
+
+    def _fingerprint(self, module: Extension) -> str:
+        files = [Path(name).read_bytes() for name in (*module.sources, *module.depends)]
+        settings = [os.environ.get(name) for name in ("CXX", "CFLAGS", "CXXFLAGS", "LDFLAGS")]
+        tools = version("Cython"), DIRECTIVES, sysconfig.get_platform()
+        described = repr((files, module.extra_compile_args, settings, tools))
+        return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+
+def borrowed_compiler() -> list[str]:
+    """On a machine with no C++ compiler, use Zig's. Returns the packages that this takes."""
+    named = os.environ.get("CXX") or sysconfig.get_config_var("CXX") or "c++"
+    if WINDOWS or shutil.which(shlex.split(named)[0]):
+        return []
+    zig = f"{shlex.quote(sys.executable)} -m ziglang"
+    os.environ.update(CC=f"{zig} cc", LDSHARED=f"{zig} cc -shared")
+    os.environ.update(CXX=f"{zig} c++", LDCXXSHARED=f"{zig} c++ -shared")
+    return ["ziglang"]
+
+
+setup(
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildKernels},
+    setup_requires=borrowed_compiler(),
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+)

@@ -10,7 +10,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_cyclehom.kernels import gradient, ordering, shortest
+from nx_cyclehom.kernels import gradient, shortest
 from nx_cyclehom.runtime import jit
 
 # Our side: for a call, and for each node and arc.
@@ -30,7 +30,7 @@ SEARCH_COST, SCAN_COST = 400.0, 5.0
 # With no more arcs than this, NetworkX has listed all cycles before a search is set up.
 FEW_ARCS = 8
 # The costliest kernel that each function needs.
-KERNELS: dict[str, Any] = {"core_number": ordering.peel, "girth": shortest.search}
+KERNELS: dict[str, Any] = {"girth": shortest.search}
 
 
 def _first_cycle(G: nx.Graph, start: Any, enough: float) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class Bound(NamedTuple):
 
     def through(self, matrix: Matrix) -> "Bound":
         """A bound on the product of ``matrix`` with the bounded vector."""
-        sizes = matrix.derived(_sizes)
-        return _scaled(sizes @ self.shape, self.bits + weight_bits(matrix))
+        sums = matrix.times_floats(self.shape, matrix.derived(_sizes))
+        return _scaled(sums, self.bits + weight_bits(matrix))
 
 
 def ones(n: int) -> Bound:
@@ -41,11 +41,11 @@ def _scaled(values: Array, bits: float) -> Bound:
     return Bound(np.maximum(values / top, FLOOR), bits + math.log2(top))
 
 
-def _sizes(matrix: Matrix) -> Any:
+def _sizes(matrix: Matrix) -> Array | None:
     if matrix.weights is None:
-        return matrix.scipy(np.ones(matrix.arcs))
+        return None
     scaled = abs(matrix.weights) / max(exact.largest(matrix.weights), 1)
-    return matrix.scipy(np.maximum(scaled.astype(np.float64), FLOOR))
+    return np.maximum(scaled.astype(np.float64), FLOOR)
 
 
 def weight_bits(matrix: Matrix) -> float:

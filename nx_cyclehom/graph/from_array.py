@@ -1,57 +1,65 @@
 """Converts square NumPy and SciPy arrays. A zero entry is no edge, and any other is one edge."""
 
+import sys
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
-from nx_cyclehom.graph.snapshot import Snapshot, merge
+from nx_cyclehom.graph.matrix import Matrix, check_size, merge, offsets
+from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.graph.weights import as_weights
 from nx_cyclehom.kernels import rows
-from nx_cyclehom.runtime import jit
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, row_ranges
 from nx_cyclehom.runtime.worker import Worker
 
-# From this many arcs on, the kernels will be loaded anyway, and one of them checks a matrix
-# several times faster than SciPy does.
-COMPILED_ARCS = 2**16
-# Nanoseconds that SciPy takes longer for each arc.
-SCIPY_COST = 20.0
-# Nanoseconds to check an arc, the arcs that pay for one more thread to look for reverses, and how
-# many it looks for at a time.
-SURVEY_COST, SHARED_ARCS, BLOCK = 1.5, 2**20, 1024
+# Nanoseconds to check an arc, and the arcs that pay for one more thread to look for reverses.
+SURVEY_COST, SHARED_ARCS = 1.5, 2**20
+
+
+def _is_sparse(G: Any) -> bool:
+    """Whoever holds one of SciPy's arrays has imported it, which takes longer than most calls."""
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(G)
 
 
 def recognises(G: Any) -> bool:
     """Whether ``G`` is a NumPy array or a SciPy sparse array or matrix."""
-    return isinstance(G, np.ndarray) or sparse.issparse(G)
+    return isinstance(G, np.ndarray) or _is_sparse(G)
 
 
 def convert(A: Any, directed: bool | None) -> Snapshot:
     """A snapshot that shares no memory with ``A``."""
     if len(A.shape) != 2 or A.shape[0] != A.shape[1]:
-        raise ValueError(f"G must be a square matrix, but its shape is {A.shape}")
-    if np.ma.is_masked(A):
+        raise ValueError(f"G must be a square matrix, but its shape is {A.shape}{_hint(A)}")
+    if "numpy.ma" in sys.modules and np.ma.is_masked(A):
         raise ValueError("G has masked entries; use G.filled(0) to read them as missing edges")
-    check_size(A.shape[0], A.nnz if sparse.issparse(A) else 0)
-    matrix = _from_large_rows(A)
+    check_size(A.shape[0], A.nnz if _is_sparse(A) else 0)
+    matrix = _from_rows(A) if _is_sparse(A) and A.format in ("csr", "csc") else None
     if matrix is None:
-        matrix = _from_sparse(A) if sparse.issparse(A) else _from_dense(np.asarray(A))
+        matrix = _from_entries(A) if _is_sparse(A) else _from_dense(np.asarray(A))
         if matrix.weights is not None and not matrix.weights.all():
             matrix = matrix.keeping(matrix.weights != 0)
             matrix = _checked(matrix, matrix.values)
         matrix.symmetric = _is_mirrored(matrix)
-    if matrix.symmetric and matrix.weights is not None:
-        matrix.symmetric = np.array_equal(matrix.weights, matrix.weights[_reverses(matrix)])
     matrix.ascending = True
+    if matrix.symmetric and matrix.weights is not None:
+        reverses = matrix.weighing(None).mirror
+        matrix.symmetric = np.array_equal(matrix.weights, matrix.weights[reverses])
     if directed is False and not matrix.symmetric:
         raise ValueError("directed=False needs a symmetric matrix, and G is not symmetric")
     if directed:
         matrix.symmetric = False
     return Snapshot(matrix, range(matrix.n), not matrix.symmetric)
+
+
+def _hint(A: Any) -> str:
+    if len(A.shape) != 2:
+        return ""
+    return (
+        "; for the Tanner graph of a parity-check matrix H, or any bipartite graph, pass "
+        "scipy.sparse.bmat([[None, B], [B.T, None]]) with B = scipy.sparse.csr_array(H)"
+    )
 
 
 def _checked(matrix: Matrix, values: Array) -> Matrix:
@@ -77,53 +85,50 @@ def _survey(_: Worker, chunk: tuple[int, int], A: Any, matrix: Matrix) -> tuple[
         _check_indices(matrix.n, A.indices[arcs])
     matrix.heads[arcs] = A.indices[arcs]
     ones = A.dtype.kind in "biuf" and (A.data[arcs] == 1).all()
-    return *rows.survey(matrix.starts.view(np.uint32), matrix.heads.view(np.uint32), *chunk), ones
+    return *rows.survey(matrix, *chunk), ones
 
 
-def _mirrored(_: Worker, chunk: tuple[int, int], starts: Array, heads: Array) -> bool:
-    cursors, block = starts[slice(*chunk)].copy(), np.zeros((2, BLOCK), np.uint32)
-    return rows.mirrored(starts, heads, *chunk, cursors, block)
+def _claim_reverses(worker: Worker, chunk: tuple[int, int], matrix: Matrix) -> bool:
+    return rows.mirrored(matrix, *chunk, worker.stop)
 
 
-def _from_large_rows(A: Any) -> Matrix | None:
-    """The usual large input, compressed rows with nothing to mend, checked on all threads."""
-    if not sparse.issparse(A) or A.format != "csr" or A.nnz < COMPILED_ARCS:
-        return None
-    if jit.can_wait(rows.survey, {}, SCIPY_COST * A.nnz):
-        return None
+def _is_mirrored(matrix: Matrix, surplus: int | None = None) -> bool:
+    """Whether each arc of sorted rows has a reverse. So many more go up than down."""
+    if rows.survey(matrix, 0, matrix.n)[2] if surplus is None else surplus:
+        return False
+    # Each thread reads all earlier rows for the arcs into its own, so each gets one range.
+    runner = Runner.local()
+    parts = min(runner.threads, 1 + matrix.arcs // SHARED_ARCS)
+    chunks = list(pairwise(int(matrix.n * (i / parts) ** 0.6) for i in range(parts + 1)))
+    cost = SURVEY_COST * matrix.arcs / parts if matrix.arcs > SHARED_ARCS else 0.0
+    return all(list(runner.map(_claim_reverses, [matrix], chunks, [cost] * parts)))
+
+
+def _from_rows(A: Any) -> Matrix | None:
+    """The usual input, compressed rows or columns with nothing to mend, checked on all threads."""
     _check_starts(A)
-    matrix, runner = Matrix(A.indptr.astype(np.int32), np.empty(A.nnz, np.int32)), Runner.local()
-    found = list(runner.map(_survey, (A, matrix), *row_ranges(matrix.starts, SURVEY_COST)))
+    matrix = Matrix(A.indptr.astype(np.int64), np.empty(A.nnz, np.int32))
+    found = list(Runner.local().map(_survey, (A, matrix), *row_ranges(matrix.starts, SURVEY_COST)))
+    if not found:
+        return matrix.weighing(None, symmetric=True)
     valid, loops, surplus, ones = zip(*found, strict=True)
     if not all(valid):
+        _check_indices(matrix.n, matrix.heads)
         return None
-    if not sum(surplus):
-        # Each thread reads all earlier rows for the arcs into its own, so each gets one range.
-        parts = min(runner.threads, 1 + A.nnz // SHARED_ARCS)
-        ends = np.unique((matrix.n * np.linspace(0, 1, parts + 1) ** 0.6).astype(int)).tolist()
-        shared = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-        chunks = list(pairwise(ends))
-        costs = [SURVEY_COST * A.nnz / parts * (parts > 1)] * len(chunks)
-        matrix.symmetric = all(list(runner.map(_mirrored, shared, chunks, costs)))
+    matrix.symmetric, values = _is_mirrored(matrix, sum(surplus)), A.data[: A.nnz]
+    if A.format == "csc":
+        matrix, order = matrix.columns
+        values = values[order]
     if not all(ones):
-        matrix = _checked(matrix, A.data[: A.nnz])
+        matrix = _checked(matrix, values)
     if not sum(loops):
-        matrix.loops = np.zeros(0, np.intp)
+        matrix.loops = np.zeros(0, np.int64)
     return matrix if matrix.weights is None or matrix.weights.all() else None
 
 
-def _from_sparse(A: Any) -> Matrix:
-    n = A.shape[0]
-    if A.format in ("csr", "csc"):
-        _check_starts(A)
-        # A fresh array on the same data: SciPy's own flags may be stale, and reading sets them.
-        own = sparse.csr_array((A.data, A.indices, A.indptr), shape=A.shape)
-        _check_indices(n, own.indices)
-        if own.has_canonical_format:
-            own = own if A.format == "csr" else own.T.tocsr()
-            return _checked(Matrix(own.indptr.copy(), own.indices.copy()), own.data)
+def _from_entries(A: Any) -> Matrix:
     # SciPy would sum duplicates in the input's own type, which may be too small.
-    entries = A.tocoo()
+    n, entries = A.shape[0], A.tocoo()
     tails, heads = entries.row, entries.col
     _check_indices(n, tails, heads)
     weights = as_weights(
@@ -143,14 +148,3 @@ def _check_starts(A: Any) -> None:
     fitting = len(starts) == A.shape[0] + 1 and starts[-1] <= min(len(A.indices), len(A.data))
     if not fitting or starts[0] or (starts[1:] < starts[:-1]).any():
         raise ValueError("G is not a valid sparse matrix: its indptr does not fit its entries")
-
-
-def _reverses(matrix: Matrix) -> Array:
-    """The arcs by column. In sorted rows of a symmetric pattern that lists each one's reverse."""
-    return matrix.weighing(None).columns[1]
-
-
-def _is_mirrored(matrix: Matrix) -> bool:
-    """Whether each arc of sorted rows has a reverse."""
-    order, ends = _reverses(matrix), (matrix.tails, matrix.heads)
-    return all(np.array_equal(a[order], b) for a, b in (ends, ends[::-1]))

@@ -1,20 +1,17 @@
 """Converts NetworkX graphs and their views. It reads the graph and caches nothing on it."""
 
-from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
-from itertools import chain, repeat
+from collections.abc import Hashable, Iterable
+from itertools import repeat
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_cyclehom.graph.matrix import Matrix, check_size, offsets
+from nx_cyclehom.graph.matrix import Matrix, check_size
 from nx_cyclehom.graph.snapshot import Snapshot, from_edges
 from nx_cyclehom.graph.weights import as_weights
-from nx_cyclehom.runtime.exact import Array
+from nx_cyclehom.kernels.reader import Reader
 
-# From this many arcs on, an array from integer labels to vertices beats a dict.
-TABLE_ARCS = 2000
 # A class that redefines one of these may hold other nodes or edges than its ``_adj`` does.
 READERS = {
     *("__contains__", "__getitem__", "__iter__", "__len__", "is_directed", "is_multigraph"),
@@ -23,6 +20,7 @@ READERS = {
 }
 _CLASSES = ((nx.Graph, nx.DiGraph), (nx.MultiGraph, nx.MultiDiGraph))
 _OWN = {*_CLASSES[0], *_CLASSES[1], object}
+_NO_LOOPS = np.zeros(0, np.int64)
 
 
 def redefines(G: nx.Graph) -> set[str]:
@@ -99,48 +97,30 @@ def convert(G: nx.Graph, weight: Any) -> Snapshot:
         )
     if overridden := redefines(G):
         G = _as_reported(G, overridden)
-    if not G.is_multigraph():
-        # G.adjacency() gives the same, at a cost that shows on small graphs.
-        rows = list(G._adj.values())
-        if set(map(type, rows)) <= {dict}:
-            return _from_rows(list(G._adj), rows, weight, G.is_directed())
+    # G.adjacency() gives the same dicts, at a cost that shows on small graphs.
+    if not G.is_multigraph() and type(G._adj) is dict and (reader := Reader(G._adj)).plain:
+        return _from_rows(G, reader, weight)
     return _from_edge_view(G, weight)
 
 
-def _number(nodes: list[Any], labels: Callable[[], Iterable[Hashable]], count: int) -> Array:
-    """The vertex of each of ``count`` labels."""
-    n = len(nodes)
-    if set(map(type, nodes)) == {int}:
-        with suppress(TypeError):  # A label need only equal its node, as 2+0j does.
-            if nodes == list(range(n)):
-                return np.fromiter(labels(), np.int32, count)
-            if count >= TABLE_ARCS and min(nodes) >= 0 and max(nodes) < count + n:
-                table = np.empty(count + n, np.int32)
-                table[np.fromiter(nodes, np.intp, n)] = np.arange(n, dtype=np.int32)
-                return table.take(np.fromiter(labels(), np.intp, count))
-    index = dict(zip(nodes, range(n), strict=True))
-    return np.fromiter(map(index.__getitem__, labels()), np.int32, count)
-
-
-def _from_rows(
-    nodes: list[Hashable], rows: list[dict[Hashable, Any]], weight: Any, directed: bool
-) -> Snapshot:
+def _from_rows(G: nx.Graph, reader: Reader, weight: Any) -> Snapshot:
     """The fast way, for simple graphs: the adjacency dicts are the rows already."""
-    sizes = list(map(len, rows))
-    arcs = sum(sizes)
-    check_size(len(nodes), arcs)
-    starts = offsets(np.array(sizes, np.int32))
-    heads = _number(nodes, lambda: chain.from_iterable(rows), arcs)
+    nodes, starts, directed = reader.nodes, reader.starts, G.is_directed()
+    check_size(len(nodes), reader.arcs)
+    heads, weights = reader.read(weight)
 
     def describe(arc: int) -> str:
         tail = int(np.searchsorted(starts, arc, "right")) - 1
         return f"weight {weight!r} of edge {(nodes[tail], nodes[heads[arc]])!r}"
 
-    weights = None
-    if weight is not None:
-        values = [data.get(weight, 1) for row in rows for data in row.values()]
-        weights = as_weights(values, describe)
-    return Snapshot(Matrix(starts, heads, weights, not directed), nodes, directed)
+    if weights is not None:
+        if np.isnan(weights).any():
+            weights = [data.get(weight, 1) for row in G._adj.values() for data in row.values()]
+        weights = as_weights(weights, describe)
+    matrix = Matrix(starts, heads, weights, not directed)
+    if not reader.loops:
+        matrix.loops = _NO_LOOPS
+    return Snapshot(matrix, nodes, directed)
 
 
 def _from_edge_view(G: nx.Graph, weight: Any) -> Snapshot:
@@ -148,8 +128,8 @@ def _from_edge_view(G: nx.Graph, weight: Any) -> Snapshot:
     other, for instance over opposite arcs with different weights, and ``G.edges`` decides."""
     nodes, multigraph, directed = list(G), G.is_multigraph(), G.is_directed()
     listed = [*iter(G.edges(keys=True, data=True) if multigraph else G.edges(data=True))]
-    ends = _number(nodes, lambda: (end for edge in listed for end in edge[:2]), 2 * len(listed))
-    tails, heads = ends.reshape(-1, 2).T
+    index = dict(zip(nodes, range(len(nodes)), strict=True))
+    tails, heads = (np.array([index[edge[end]] for edge in listed], np.int32) for end in (0, 1))
     weights = None
     if weight is not None:
         values = [edge[-1].get(weight, 1) for edge in listed]

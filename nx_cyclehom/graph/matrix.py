@@ -4,19 +4,22 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy import sparse
 
+from nx_cyclehom.kernels import matrices
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
+from nx_cyclehom.runtime.runner import interruptibly
 
 T = TypeVar("T")
 
-# Kernels number up to twice this many arcs with 32 bits.
+# Kernels number up to twice this many vertices with 32 bits. Arcs are numbered with 64.
 MAX_SIZE = 2**30
 # The least that a count takes for each node and arc: a copy of the rows, and one by rank.
 NODE_BYTES, ARC_BYTES = 40, 8
-# Up to this many arcs, making a SciPy array takes longer than it can save.
+# Up to this many arcs, weighing one method against another takes longer than it can save.
 FEW_ARCS = 5000
+# Nanoseconds for each vertex and arc in a pass over a matrix that is too large for the cache.
+PASS_COST = 10.0
 
 
 class lazy(Generic[T]):
@@ -35,10 +38,8 @@ class lazy(Generic[T]):
 
 def check_size(nodes: int, arcs: int) -> None:
     """Refuse a graph that the kernels cannot index, or that no count has the memory for."""
-    if max(nodes, arcs) > MAX_SIZE:
-        raise ValueError(
-            f"a graph with {nodes:,} nodes and {arcs:,} arcs is past the limit of {MAX_SIZE:,} each"
-        )
+    if nodes > MAX_SIZE:
+        raise ValueError(f"a graph with {nodes:,} nodes is past the limit of {MAX_SIZE:,}")
     if (size := NODE_BYTES * nodes + ARC_BYTES * arcs) > memory.SMALL:
         what = f"a graph with {nodes:,} nodes and {arcs:,} arcs"
         memory.require(size, what, "use a machine with more, or count in a part of the graph")
@@ -46,8 +47,8 @@ def check_size(nodes: int, arcs: int) -> None:
 
 def offsets(sizes: Array) -> Array:
     """Where each of a sequence of rows starts, and where the last one ends."""
-    starts = np.zeros(len(sizes) + 1, np.int32)
-    np.add.accumulate(sizes, out=starts[1:], dtype=np.int32)
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.add.accumulate(sizes, out=starts[1:], dtype=np.int64)
     return starts
 
 
@@ -84,7 +85,7 @@ class Matrix(Derives):
         priority: Array | None = None,
     ) -> None:
         self.n, self.arcs = len(starts) - 1, len(heads)
-        self.starts = np.ascontiguousarray(starts, np.int32)
+        self.starts = np.ascontiguousarray(starts, np.int64)
         self.heads = np.ascontiguousarray(heads, np.int32)
         self.weights, self.symmetric, self.priority = weights, symmetric, priority
         self.real = weights is not None and weights.dtype == np.float64
@@ -92,7 +93,12 @@ class Matrix(Derives):
         """Whether each row is known to be sorted."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matrix, (self.starts, self.heads, self.weights, self.symmetric, self.priority)
+        arguments = self.starts, self.heads, self.weights, self.symmetric, self.priority
+        return Matrix, arguments, {"ascending": self.ascending}  # It decides the ranking.
+
+    def passed_to(self, kernel: Callable[..., T], *args: Any) -> T:
+        """``kernel(self, *args, stop)``, for a kernel that takes linear time."""
+        return interruptibly(PASS_COST * (self.n + self.arcs), kernel, self, *args)
 
     @lazy
     def degrees(self) -> Array:
@@ -107,9 +113,7 @@ class Matrix(Derives):
     @lazy
     def loops(self) -> Array:
         """The indices of the arcs on the diagonal."""
-        if self.arcs > FEW_ARCS and not self.scipy(np.ones(self.arcs, bool)).diagonal().any():
-            return np.zeros(0, np.intp)
-        return np.flatnonzero(self.tails == self.heads)
+        return self.passed_to(matrices.loops)
 
     @property
     def values(self) -> Array:
@@ -124,9 +128,16 @@ class Matrix(Derives):
         return result
 
     def scipy(self, data: Array) -> Any:
-        """A SciPy array with ``data`` on the arcs. It shares this matrix's index arrays, so
-        it must not be sorted or otherwise changed in place."""
-        return sparse.csr_array((data, self.heads, self.starts), shape=(self.n, self.n))
+        """A SciPy array with ``data`` on the arcs. It may share this matrix's heads, so it must
+        not be sorted or otherwise changed in place."""
+        from scipy import sparse  # Takes longer than most calls do.
+
+        starts = self.starts.astype(np.int32) if self.arcs < 2**31 else self.starts
+        return sparse.csr_array((data, self.heads, starts), shape=(self.n, self.n))
+
+    def times_floats(self, vector: Array, weights: Array | None = None) -> Array:
+        """The product in floats with a vector, of this matrix with ``weights`` or with ones."""
+        return self.passed_to(matrices.product, weights, vector)
 
     def in_ring(self, ring: Ring) -> Any:
         """A SciPy array of its own, in ``ring``."""
@@ -141,24 +152,27 @@ class Matrix(Derives):
     @lazy
     def columns(self) -> tuple["Matrix", Array]:
         """The transpose, with sorted rows, and the index here of each of its arcs."""
-        if self.arcs < FEW_ARCS // 10:
-            order = np.argsort(self.heads, kind="stable").astype(np.int32)
-            starts, tails = offsets(np.bincount(self.heads, minlength=self.n)), self.tails[order]
-        else:
-            flipped = self.scipy(np.arange(self.arcs, dtype=np.int32)).tocsc()
-            order, starts, tails = flipped.data, flipped.indptr, flipped.indices
+        starts, tails, order = self.passed_to(matrices.transposed, True)
         weights = None if self.weights is None else self.weights.take(order)
         return Matrix(starts, tails, weights, self.symmetric), order
+
+    @lazy
+    def _untraced_columns(self) -> "Matrix":
+        return Matrix(*self.passed_to(matrices.transposed, False)[:2])
 
     @property
     def transposed(self) -> "Matrix":
         """The matrix of the reversed arcs."""
-        return self if self.symmetric else self.columns[0]
+        if self.symmetric:
+            return self
+        return self._untraced_columns if self.weights is None else self.columns[0]
 
     @lazy
     def mirror(self) -> Array:
         """The index of each arc's reverse, in a symmetric matrix."""
         once, first = self.columns
+        if self.ascending:
+            return first
         mirror = np.empty_like(first)
         mirror[first] = first[once.columns[1]]
         return mirror
@@ -216,18 +230,12 @@ class Matrix(Derives):
 
     def both_ways(self) -> "Matrix":
         """``A + A^T``, for weights that are small or floats."""
-        rows = self.scipy(self.values)
-        rows = rows + rows.T.tocsr()
-        return Matrix(rows.indptr, rows.indices, rows.data, symmetric=True)
+        ends = np.concatenate((self.tails, self.heads)), np.concatenate((self.heads, self.tails))
+        return merge(self.n, *ends, np.tile(self.values, 2), symmetric=True)[0]
 
     def common(self, other: "Matrix") -> tuple[Array, Array]:
-        """The indices, here and in ``other``, of the arcs that both have, row by row."""
-        mine, theirs = (m.scipy(np.arange(1, m.arcs + 1, dtype=np.int64)) for m in (self, other))
-        mine.data = mine.data << 31
-        both = (mine + theirs).data
-        here, there = both >> 31, both & (2**31 - 1)
-        shared = (here > 0) & (there > 0)
-        return here[shared] - 1, there[shared] - 1
+        """The indices, here and in ``other``, of the arcs that both have, in the order here."""
+        return self.passed_to(matrices.common, other)
 
     def spread(self, part: "Matrix", values: Array) -> Array:
         """The ``values`` on the arcs of a ``part`` of this matrix, with zeros on the others."""
@@ -270,3 +278,26 @@ class Matrix(Derives):
         result = np.zeros(self.n, np.int64 if self.weights is None else self.weights.dtype)
         result[self.heads[self.loops]] = 1 if self.weights is None else self.weights[self.loops]
         return result
+
+
+def merge(
+    n: int, tails: Array, heads: Array, weights: Array | None, symmetric: bool = False
+) -> tuple[Matrix, Array]:
+    """The matrix, with sorted rows, that sums a list of arcs; and the index there of each."""
+    count = len(tails)
+    check_size(n, count)
+    tails, heads = np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32)
+    order = np.arange(count, dtype=np.int64)
+    for keys in (heads, tails):
+        order = interruptibly(PASS_COST * (n + count), matrices.sorted_by, keys, n, order)
+    tails, heads = tails.take(order), heads.take(order)
+    fresh = np.ones(count, bool)
+    fresh[1:] = (heads[1:] != heads[:-1]) | (tails[1:] != tails[:-1])
+    arcs = np.empty(count, np.int64)
+    arcs[order] = offsets(fresh)[1:] - 1
+    weights = None if weights is None else weights.take(order)
+    if not fresh.all():
+        runs = np.append(np.flatnonzero(fresh), count)
+        weights = np.diff(runs) if weights is None else exact.sum_parallel(weights, runs)
+        tails, heads = tails[fresh], heads[fresh]
+    return Matrix(offsets(np.bincount(tails, minlength=n)), heads, weights, symmetric), arcs

@@ -3,17 +3,16 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_cyclehom.graph import structure
-from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix, lazy
+from nx_cyclehom.graph.matrix import FEW_ARCS, PASS_COST, Matrix, lazy
 from nx_cyclehom.kernels import ordering, rows
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.lanes import SPAN
-from nx_cyclehom.runtime.runner import Runner, row_ranges
+from nx_cyclehom.runtime.runner import Runner, interruptibly, row_ranges
 from nx_cyclehom.runtime.worker import Worker
 
 # Roots are estimated, and walked in lanes, in batches of this many from the top.
@@ -34,7 +33,8 @@ PEELED_ARCS = 2**19
 
 
 class Layout(NamedTuple):
-    """Rows by rank, as ``kernels.vectors.Rows``, with the matrix's index of each arc if known."""
+    """Sorted rows by rank. Row ``x`` of a side is ``heads[starts[side, x]:starts[side, x + 1]]``.
+    ``origin`` is the matrix's index of each arc, if that is known."""
 
     starts: Array
     heads: Array
@@ -53,12 +53,9 @@ def _order(degrees: Array) -> tuple[Array, int]:
 
 
 def _renumber(
-    worker: Worker, chunk: tuple[int, int], matrix: Matrix, rank: Array, *new: Array
+    worker: Worker, chunk: tuple[int, int], matrix: Matrix, rank: Array, side: Layout
 ) -> None:
-    room = np.empty((4, matrix.degrees[slice(*chunk)].max() + SPAN), np.uint32)
-    old = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    (starts, heads, origin), counts = new, np.empty(2**rows.DIGIT_BITS, np.int64)
-    rows.renumber(*old, rank, *chunk, starts, heads, origin, room, counts)
+    rows.renumber(matrix, rank, *chunk, side, worker.stop)
 
 
 class Ranked:
@@ -77,9 +74,8 @@ class Ranked:
         self.is_local = plain and structure.has_low_degree(matrix)
         """Whether the caller's order is kept, as it is where there are no hubs."""
         if self.is_local:
-            self.order = self.rank = np.arange(self.n, dtype=np.uint32)
-            own = matrix.starts.view(np.uint32)[None], matrix.heads.view(np.uint32)
-            self._layouts["steps", False] = Layout(*own, None)
+            self.order = self.rank = np.arange(self.n, dtype=np.int32)
+            self._layouts["steps", False] = Layout(matrix.starts[None], matrix.heads, None)
         elif matrix.priority is not None:
             self.order = np.argsort(matrix.priority, kind="stable")
         else:
@@ -92,8 +88,8 @@ class Ranked:
     @lazy
     def rank(self) -> Array:
         """The rank of each vertex."""
-        rank = np.empty(self.n, np.uint32)
-        rank[self.order] = np.arange(self.n, dtype=np.uint32)
+        rank = np.empty(self.n, np.int32)
+        rank[self.order] = np.arange(self.n, dtype=np.int32)
         return rank
 
     @lazy
@@ -106,8 +102,7 @@ class Ranked:
         if self.is_local:  # No part of such a graph stands out.
             places = np.linspace(0, batches, count)
         roots, walks = (busy - 1 - BATCH * places).clip(0).astype(np.int64), np.zeros((3, count))
-        rows.sample(*self.steps()[:2], roots, SAMPLED_ARCS, walks)
-        walks /= self.sides
+        walks[:2] = rows.sample(self.steps(), roots, SAMPLED_ARCS)
         walks[2] = walks[0] ** 2 + 2 * walks[1]  # The paths of two steps on which it is the top.
         places, walks = (
             places.reshape(-1, group).mean(1),
@@ -139,31 +134,28 @@ class Ranked:
     def renumbered(self, sides: Sequence[Matrix], traced: bool = False) -> Layout:
         """A symmetric matrix, or one and its transpose, as sorted rows by rank."""
         arcs = sides[0].arcs
-        starts = np.empty((len(sides), self.n + 1), np.uint32)
-        heads = np.empty(len(sides) * arcs, np.uint32)
-        origin = np.empty(len(heads) * traced, np.int32)
+        starts = np.empty((len(sides), self.n + 1), np.int64)
+        heads = np.empty(len(sides) * arcs, np.int32)
+        origin = np.empty(len(heads), np.int64) if traced else None
         for side, matrix in enumerate(sides):
             starts[side, 0], starts[side, 1:] = side * arcs, matrix.degrees.take(self.order)
-            np.add.accumulate(starts[side], out=starts[side], dtype=np.uint32)
-            shared = matrix, self.rank, starts[side], heads, origin
+            np.add.accumulate(starts[side], out=starts[side])
+            shared = matrix, self.rank, Layout(starts[side], heads, origin)
             deque(Runner.local().map(_renumber, shared, *row_ranges(matrix.starts, ARC_COST)), 0)
-        return Layout(starts, heads, origin if traced else None)
+        return Layout(starts, heads, origin)
 
     def joins(self, traced: bool = False) -> Layout:
         """Each arc once, in the row of its end that comes first in a degeneracy order."""
         if ("joins", traced) not in self._layouts:
             steps, matrix = self.steps(traced), self._matrix
-            starts = np.empty((2, self.n + 1), np.uint32)
-            picked = np.empty(matrix.arcs + 1, np.uint32)
-            place = np.arange(self.n, dtype=np.uint32)
-            size, most = 0, math.inf
+            orient = partial(interruptibly, PASS_COST * matrix.arcs, ordering.orient, steps)
+            picked, most = steps.heads[:0], math.inf
             if matrix.arcs > PEELED_ARCS:
-                size, most = ordering.orient(*steps[:2], place, starts, picked)
-            if most > max(structure.LOW_DEGREE, EVEN_ENOUGH * size / self.n):
-                place = structure.degeneracy_places(matrix).take(self.order)
-                size, _ = ordering.orient(*steps[:2], place, starts, picked)
-            origin = None if steps.origin is None else steps.origin.take(picked[:size])
-            self._layouts["joins", traced] = Layout(starts, steps.heads.take(picked[:size]), origin)
+                starts, picked, most = orient(np.arange(self.n, dtype=np.int32))
+            if most > max(structure.LOW_DEGREE, EVEN_ENOUGH * len(picked) / self.n):
+                starts, picked, _ = orient(structure.degeneracy_places(matrix).take(self.order))
+            origin = None if steps.origin is None else steps.origin.take(picked)
+            self._layouts["joins", traced] = Layout(starts, steps.heads.take(picked), origin)
         return self._layouts["joins", traced]
 
 

@@ -6,10 +6,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from nx_cyclehom.graph.matrix import FEW_ARCS, Derives, Matrix, check_size, lazy, offsets
-from nx_cyclehom.runtime import exact
+from nx_cyclehom.graph.matrix import Derives, Matrix, lazy, merge
 from nx_cyclehom.runtime.exact import Array
 
 
@@ -74,32 +72,6 @@ class Snapshot(Derives):
             with suppress(OverflowError):
                 return np.fromiter(map(operator.index, nodes), np.int64, len(nodes))
         return None
-
-
-def merge(
-    n: int, tails: Array, heads: Array, weights: Array | None, symmetric: bool = False
-) -> tuple[Matrix, Array]:
-    """The matrix, with sorted rows, that sums a list of arcs; and the index there of each."""
-    count = len(tails)
-    check_size(n, count)
-    if count < FEW_ARCS:
-        order = np.argsort(tails.astype(np.int64) * n + heads, kind="stable")
-    else:  # Two counting sorts beat one comparison sort.
-        by_head = sparse.csr_array((tails, (heads, np.arange(count))), shape=(n, count))
-        order = (
-            sparse.csr_array((by_head.indices, by_head.data, by_head.indptr), (n, n)).tocsc().data
-        )
-    tails, heads = tails.take(order), heads.take(order)
-    fresh = np.ones(count, bool)
-    fresh[1:] = (heads[1:] != heads[:-1]) | (tails[1:] != tails[:-1])
-    arcs = np.empty(count, np.int32)
-    arcs[order] = offsets(fresh)[1:] - 1
-    weights = None if weights is None else weights.take(order)
-    if not fresh.all():
-        runs = np.append(np.flatnonzero(fresh), count)
-        weights = np.diff(runs) if weights is None else exact.sum_parallel(weights, runs)
-        tails, heads = tails[fresh], heads[fresh]
-    return Matrix(offsets(np.bincount(tails, minlength=n)), heads, weights, symmetric), arcs
 
 
 def from_edges(

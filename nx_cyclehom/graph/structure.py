@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.graph.snapshot import merge
+from nx_cyclehom.graph.matrix import Matrix, merge
 from nx_cyclehom.kernels import ordering
 from nx_cyclehom.runtime.exact import Array
 
@@ -15,24 +13,9 @@ from nx_cyclehom.runtime.exact import Array
 LOW_DEGREE = 12
 
 
-def neighbours(matrix: Matrix) -> tuple[Array, Array, Array, Array, Array]:
-    """Both kinds of rows as the ordering kernels take them, and a fresh array of degrees."""
-    starts, heads = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    if matrix.symmetric:
-        return starts, heads, starts[:0], heads[:0], matrix.degrees.copy()
-    back = matrix.transposed
-    degrees = matrix.degrees + back.degrees
-    return starts, heads, back.starts.view(np.uint32), back.heads.view(np.uint32), degrees
-
-
 def cores(matrix: Matrix) -> tuple[Array, Array]:
     """The core number of each vertex, and its place in a degeneracy order."""
-    rows = neighbours(matrix)
-    degrees = rows[-1]
-    order, place = np.empty(matrix.n, np.uint32), np.empty(matrix.n, np.uint32)
-    bins = np.bincount(degrees).cumsum().astype(np.uint32)
-    ordering.peel(*rows, order, place, bins)
-    return degrees, place
+    return matrix.passed_to(ordering.peel, None if matrix.symmetric else matrix.transposed)
 
 
 def has_low_degree(matrix: Matrix) -> bool:
@@ -43,14 +26,14 @@ def has_low_degree(matrix: Matrix) -> bool:
 def degeneracy_places(matrix: Matrix) -> Array:
     """Places in an order in which each vertex has few neighbours after it."""
     if has_low_degree(matrix):
-        return np.arange(matrix.n, dtype=np.uint32)
+        return np.arange(matrix.n, dtype=np.int32)
     return matrix.bare.derived(cores)[1]
 
 
 def by_degree(matrix: Matrix, kept: Array | None = None) -> tuple[Matrix, Array, Array]:
     """A graph with its vertices in ascending order of degree, and sorted rows; and the index here
     of each of its vertices and arcs. With ``kept``, it has only those arcs and their ends."""
-    rows = matrix.weighing(np.arange(matrix.arcs, dtype=np.int32))
+    rows = matrix.weighing(np.arange(matrix.arcs, dtype=np.int64))
     rows = rows if kept is None else rows.keeping(kept)
     degrees = rows.degrees + (0 if matrix.symmetric else np.bincount(rows.heads, minlength=rows.n))
     order = np.argsort(degrees, kind="stable")
@@ -63,18 +46,13 @@ def by_degree(matrix: Matrix, kept: Array | None = None) -> tuple[Matrix, Array,
 
 def strong_components(matrix: Matrix) -> tuple[Array, Array]:
     """Each vertex's strong component, and whether each arc stays inside one."""
-    from scipy.sparse.csgraph import connected_components  # Loads SciPy's linear algebra.
-
-    labels = connected_components(matrix.scipy(np.ones(matrix.arcs)), connection="strong")[1]
+    labels = matrix.passed_to(ordering.strong_components)
     return labels, labels.repeat(matrix.degrees) == labels.take(matrix.heads)
 
 
 def _forest(matrix: Matrix) -> tuple[Array, Array]:
     """The depth and the block of each vertex, as ``ordering.search_forest`` gives them."""
-    depth, block = np.full(matrix.n, -1, np.int32), np.empty(matrix.n, np.int32)
-    rows = matrix.starts.view(np.uint32), matrix.heads.view(np.uint32)
-    ordering.search_forest(*rows, depth, block, np.empty((4, matrix.n), np.int32))
-    return depth, block
+    return matrix.passed_to(ordering.search_forest)
 
 
 def blocks_apart(hull: Matrix, parts: Sequence[Matrix]) -> tuple[list[Matrix], Array, int]:
@@ -135,6 +113,8 @@ def pruned(
 def _twin_runs(matrix: Matrix, order: Array, adjacent: bool) -> tuple[Array, Array]:
     """The vertices in ``order``, regrouped so that those with the same neighbours follow each
     other; and the places of those that follow a twin. ``adjacent`` twins count themselves in."""
+    from scipy import sparse
+
     ones = np.ones(matrix.arcs, np.int64)
     sides = [m.scipy(ones) for m in (matrix, matrix.transposed)[: 2 - matrix.symmetric]]
     if adjacent:

@@ -1,161 +1,238 @@
 """Checks and renumbers compressed rows, a range of them at a time so that threads can share it."""
 
-from typing import Annotated, Any
+from typing import Any
 
+import cython
 import numpy as np
-
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import SPAN, place_span, prefetch, signed, unsigned
-from nx_cyclehom.runtime.signatures import I32, I64, U32, Of, U32Table
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Arena,
+    Offset,
+    Offsets,
+    Real,
+    Rows,
+    Vertex,
+    Vertices,
+    flag_of,
+    offsets_of,
+    prefetch,
+    reals_of,
+    rows_of,
+    stopped,
+    vertices_of,
+)
 
 # Memory is asked for this many arcs before it is needed.
-AHEAD = 16
+AHEAD = cython.declare(cython.const[Offset], 16)
+# Reverses are looked up for this many arcs at a time.
+BLOCK = cython.declare(cython.const[Offset], 1024)
 # A row of up to this many arcs is sorted by comparing all pairs, which takes no branch.
-SHORT_ROW = 200
-# Longer ones are sorted by digits of this many bits.
-DIGIT_BITS = 8
+SHORT_ROW = cython.declare(cython.const[Offset], 200)
+# The vertices that one instruction compares.
+SPAN = cython.declare(cython.const[Offset], 8)
+# Longer rows are sorted by digits of this many bits.
+DIGIT_BITS = cython.declare(cython.const[Offset], 8)
+
+Arc = cython.struct(tail=Vertex, head=Vertex)
+# An arc of the row that is being sorted.
+Entry = cython.struct(
+    head=Vertex,
+    place=Vertex,  # in the row as it came
+)
 
 
-@kernel(variants.PLAIN)
-def survey(starts: U32, heads: U32, low: int, high: int) -> tuple[bool, int, int]:
+def survey(matrix: Any, low: Vertex, high: Vertex) -> tuple:
     """Whether some rows are valid and strictly ascending, their loops, and by how many the arcs
     that go up outnumber those that go down."""
-    n, valid, loops, surplus = len(starts) - 1, True, 0, 0
-    for x in range(low, high):
-        previous = -1
-        for arc in range(starts[unsigned(x)], starts[unsigned(x + 1)]):
-            y = signed(heads[arc])
-            valid &= y > previous
-            previous, loops, surplus = y, loops + (y == x), surplus + signed(y > x) - signed(y < x)
-        valid &= previous < n
+    n: Vertex = matrix.n
+    rows = rows_of(matrix)
+    valid: cython.bint = True
+    loops: Offset = 0
+    surplus: Offset = 0
+    with cython.nogil:
+        for x in range(low, high):
+            previous: Vertex = -1
+            for arc in range(rows.starts[x], rows.starts[x + 1]):
+                y = rows.heads[arc]
+                valid &= y > previous
+                loops += y == x
+                surplus += (y > x) - (y < x)
+                previous = y
+            valid &= previous < n
     return valid, loops, surplus
 
 
-@kernel(variants.PLAIN)
-def mirrored(starts: U32, heads: U32, low: int, high: int, cursors: U32, block: U32Table) -> bool:
-    """Whether each arc that goes up to a vertex from ``low`` to ``high`` has a reverse.
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _note_tails(
+    starts: Offsets, x: Vertex, first: Offset, count: Offset, block: cython.pointer[Arc]
+) -> Vertex:
+    """Note each row after ``x`` at its first arc, among ``count`` from ``first``, and return the
+    last. Rows can then be read off without a loop for each, whose end would be mispredicted."""
+    for i in range(count):
+        block[i].tail = 0
+    while starts[x + 1] < first + count:
+        x += 1
+        block[starts[x] - first].tail = x
+    return x
 
-    That is the first arc of its head's row that none has claimed. ``cursors`` comes as the starts
-    of those rows, and ``block`` is room for some arcs, which are looked up together.
-    """
-    tails, targets, room = block[0], block[1], block.shape[1] - 2 * AHEAD
-    x, first, found = 0, 0, True
-    while found and first < starts[high]:
-        # Short rows are not looped over: each is noted at its first arc, and read off from there.
-        count, tail, size = min(room, starts[high] - first), x, 0
-        for i in range(count):
-            tails[i] = 0
-        while starts[unsigned(x + 1)] < first + count:
-            x += 1
-            tails[unsigned(starts[unsigned(x)] - first)] = x
-        for i in range(count):
-            y, tail = signed(heads[unsigned(first + i)]), max(tail, signed(tails[i]))
-            tails[unsigned(size)], targets[unsigned(size)] = tail, y - low
-            size += (y > tail) & (y >= low) & (y < high)
-        first += count
-        targets[size] = 0  # The last arc may be one that was not kept, and this is read ahead.
-        for i in range(size):
-            prefetch(cursors, targets[i + 2 * AHEAD])
-            prefetch(heads, cursors[targets[i + AHEAD]])
-            back = cursors[targets[i]]
-            found = found and back < len(heads) and heads[back] == tails[i]
-            cursors[targets[i]] = back + 1
-    for y in range(low, high):  # No claim may have run over into the next row.
-        found &= cursors[y - low] <= starts[y + 1]
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _claim_reverses(
+    rows: Rows, arcs: Offset, block: cython.pointer[Arc], size: Offset, cursors: Offsets
+) -> cython.bint:
+    """Whether the first unclaimed arc in the row of each head leads back to the tail."""
+    for i in range(size):
+        prefetch(cursors, block[i + 2 * AHEAD].head)
+        prefetch(rows.heads, cursors[block[i + AHEAD].head])
+        back = cursors[block[i].head]
+        if back >= arcs or rows.heads[back] != block[i].tail:
+            return False
+        cursors[block[i].head] = back + 1
+    return True
+
+
+def mirrored(matrix: Any, low: Vertex, high: Vertex, stop: Any) -> cython.bint:
+    """Whether each arc of sorted rows that goes up to a vertex from ``low`` to ``high`` has a
+    reverse."""
+    unclaimed = np.array(matrix.starts[low:high])
+    arcs: Offset = matrix.arcs
+    rows, cursors, flag = rows_of(matrix), offsets_of(unclaimed), flag_of(stop)
+    arena = cython.declare(Arena)
+    block: cython.pointer[Arc] = arena.zeros[Arc](BLOCK + 2 * AHEAD)
+    x: Vertex = 0
+    first: Offset = 0
+    found: cython.bint = True
+    with cython.nogil:
+        while found and first < rows.starts[high] and not stopped(flag):
+            count: Offset = min(BLOCK, rows.starts[high] - first)
+            tail: Vertex = x
+            x = _note_tails(rows.starts, x, first, count, block)
+            size: Offset = 0
+            for i in range(count):
+                y, tail = rows.heads[first + i], max(tail, block[i].tail)
+                block[size] = Arc(tail, y - low)
+                size += (y > tail) & (y >= low) & (y < high)
+            block[size].head = 0  # The last arc may be one that was not kept, and it is read ahead.
+            found, first = _claim_reverses(rows, arcs, block, size, cursors), first + count
+        for y in range(low, high):  # No claim may have run over into the next row.
+            found &= cursors[y - low] <= rows.starts[y + 1]
     return found
 
 
-@inline
-def _sort_long(room: Any, size: int, n: int, counts: Any) -> int:
-    """Sort the keys in row 0 of ``room``, with their places in row 1. Returns their new row."""
-    row = shift = 0
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _place_short(keys: Vertices, size: Offset, places: Vertices) -> cython.void:
+    """The place of each key is the number of keys below it. Both arrays have ``SPAN`` to spare."""
+    lower = cython.declare(Vertex[8])
+    first: Offset = 0
+    while first < size:
+        for lane in range(SPAN):
+            lower[lane] = 0
+        for other in range(size):
+            for lane in range(SPAN):
+                lower[lane] += keys[other] < keys[first + lane]
+        for lane in range(SPAN):
+            places[first + lane] = lower[lane]
+        first += SPAN
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _place_long(
+    keys: Vertices, size: Offset, n: Offset, room: cython.pointer[Entry], places: Vertices
+) -> cython.void:
+    """The same by a radix sort of keys below ``n``, in ``room`` for twice as many entries."""
+    counts = cython.declare(Vertex[257])
+    old, new = room, room + size
     for i in range(size):
-        room[1, i] = i
+        old[i] = Entry(keys[i], i)
+    shift: Offset = 0
     while n >> shift:
-        keys, places, new_keys, new_places = room[row], room[row + 1], room[2 - row], room[3 - row]
-        for digit in range(len(counts)):
+        for digit in range(257):
             counts[digit] = 0
         for i in range(size):
-            counts[unsigned((signed(keys[i]) >> shift) & (len(counts) - 1))] += 1
-        total = 0
-        for digit in range(len(counts)):
-            counts[digit], total = total, total + counts[digit]
+            counts[(old[i].head >> shift & 255) + 1] += 1
+        for digit in range(256):
+            counts[digit + 1] += counts[digit]
         for i in range(size):
-            digit = (signed(keys[i]) >> shift) & (len(counts) - 1)
-            place = unsigned(counts[unsigned(digit)])
-            new_keys[place], new_places[place] = keys[i], places[i]
-            counts[unsigned(digit)] += 1
-        row, shift = 2 - row, shift + DIGIT_BITS
-    return row
+            new[counts[old[i].head >> shift & 255]] = old[i]
+            counts[old[i].head >> shift & 255] += 1
+        old, new, shift = new, old, shift + DIGIT_BITS
+    for i in range(size):
+        places[old[i].place] = i
 
 
-@kernel(variants.PLAIN)
-def renumber(
-    starts: U32,
-    heads: U32,
-    rank: U32,
-    low: int,
-    high: int,
-    new_starts: U32,
-    new_heads: U32,
-    origin: I32,
-    room: U32Table,
-    counts: I64,
-) -> None:
-    """Write the rows ``low`` to ``high``, sorted, in the numbering ``rank``.
-
-    ``origin``, unless it is empty, gets the old index of each arc. ``room`` holds four rows,
-    and ``SPAN`` arcs more.
-    """
-    keys, places = room[0], room[1]
-    for x in range(low, high):
-        prefetch(new_starts, rank[unsigned(min(x + 8, high - 1))])
-        prefetch(new_heads, new_starts[rank[unsigned(min(x + 4, high - 1))]])
-        first, target = signed(starts[unsigned(x)]), signed(new_starts[rank[unsigned(x)]])
-        size = starts[unsigned(x + 1)] - first
-        for i in range(size):
-            prefetch(rank, heads[unsigned(min(first + i + 2 * AHEAD, len(heads) - 1))])
-            keys[i] = rank[heads[unsigned(first + i)]]
-        if size > SHORT_ROW:
-            row = _sort_long(room, size, len(rank), counts)
+def renumber(matrix: Any, ranks: Any, low: Vertex, high: Vertex, into: Any, stop: Any) -> None:
+    """Write the rows ``low`` to ``high``, sorted and in the numbering ``ranks``, ``into`` one side
+    of a layout that has its starts. Its ``origin``, if any, gets the old index of each arc."""
+    n: Vertex = matrix.n
+    arcs: Offset = matrix.arcs
+    longest: Offset = matrix.degrees[low:high].max()
+    old, new, rank, flag = rows_of(matrix), rows_of(into), vertices_of(ranks), flag_of(stop)
+    origin = offsets_of(into.origin)
+    arena = cython.declare(Arena)
+    keys, places = arena.vertices(longest + SPAN), arena.vertices(longest + SPAN)
+    room: cython.pointer[Entry] = arena.zeros[Entry](2 * longest)
+    with cython.nogil:
+        for x in range(low, high):
+            if stopped(flag):
+                break
+            prefetch(new.starts, rank[min(x + 8, high - 1)])
+            prefetch(new.heads, new.starts[rank[min(x + 4, high - 1)]])
+            first, target = old.starts[x], new.starts[rank[x]]
+            size = old.starts[x + 1] - first
             for i in range(size):
-                new_heads[unsigned(target + i)] = room[row, i]
-            for i in range(size if len(origin) else 0):
-                origin[unsigned(target + i)] = first + room[row + 1, i]
-        else:
-            for i in range(0, size, SPAN):
-                place_span(keys, size, i, places)
+                prefetch(rank, old.heads[min(first + i + 2 * AHEAD, arcs - 1)])
+                keys[i] = rank[old.heads[first + i]]
+            if size > SHORT_ROW:
+                _place_long(keys, size, n, room, places)
+            else:
+                _place_short(keys, size, places)
             for i in range(size):
-                new_heads[unsigned(target + places[i])] = keys[i]
-            for i in range(size if len(origin) else 0):
-                origin[unsigned(target + places[i])] = first + i
+                new.heads[target + places[i]] = keys[i]
+            for i in range(size if origin else 0):
+                origin[target + places[i]] = first + i
 
 
-@inline
-def _lower(starts: Any, heads: Any, x: int, top: int) -> int:
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _below(rows: Rows, x: Vertex, top: Vertex) -> Offset:
     """The arcs of a sorted row that end below ``top``."""
-    low, high = signed(starts[x]), signed(starts[x + 1])
+    low, high = rows.starts[x], rows.starts[x + 1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if heads[middle] < top else (low, middle)
-    return low - starts[x]
+        if rows.heads[middle] < top:
+            low = middle + 1
+        else:
+            high = middle
+    return low - rows.starts[x]
 
 
-@kernel(variants.PLAIN)
-def sample(
-    starts: U32Table, heads: U32, roots: I64, most: int, walks: Annotated[Array, Of(np.float64, 2)]
-) -> None:
-    """The walks of one and of two steps down from each root, summed over the sides. The second
-    step is measured from at most ``most`` of the first."""
-    for i in range(len(roots)):
-        for side in range(len(starts)):
-            root, second = roots[i], 0
-            first = _lower(starts[side], heads, root, root)
+def sample(steps: Any, chosen: Any, most: Offset) -> tuple:
+    """The walks of one and of two steps down from each ``chosen`` root, on a side of a layout in
+    the mean. The second step is measured from at most ``most`` of the first."""
+    sides: Offset = len(steps.starts)
+    stride: Offset = steps.starts.shape[1]
+    count: Offset = len(chosen)
+    result = np.zeros(count), np.zeros(count)
+    once, twice = reals_of(result[0]), reals_of(result[1])
+    rows, roots = rows_of(steps), offsets_of(chosen)
+    for _ in range(sides):
+        for i in range(count):
+            first = _below(rows, roots[i], roots[i])
             tried = min(first, most)
+            second: Real = 0
             for j in range(tried):
-                x = heads[starts[side, root] + (2 * j + 1) * first // (2 * tried)]
-                second += _lower(starts[side], heads, x, root)
-            walks[0, i] += first
-            walks[1, i] += second * first / max(tried, 1)
+                x = rows.heads[rows.starts[roots[i]] + (2 * j + 1) * first // (2 * tried)]
+                second += _below(rows, x, roots[i])
+            once[i] += cython.cast(Real, first) / sides
+            twice[i] += second * first / max(tried, 1) / sides
+        rows.starts += stride
+    return result

@@ -15,7 +15,7 @@ import numpy as np
 
 from nx_cyclehom.runtime import cluster, jit, threads
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.worker import Worker
+from nx_cyclehom.runtime.worker import Worker, flag
 
 T = TypeVar("T")
 
@@ -26,8 +26,11 @@ SHORTEST_CHUNK, LONGEST_CHUNK = 1.5e6, 2e8
 CHUNKS = 256
 # Work below this is done before threads would have started.
 INLINE_COST = 5e5
+# Ctrl-C can wait for work below this, even if the estimate is five times too low.
+PATIENT_COST = 5e7
 
 _call = threading.local()
+_NEVER = flag()
 
 
 def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[float]]:
@@ -54,6 +57,15 @@ def row_ranges(starts: Array, arc_cost: float) -> tuple[list[tuple[int, int]], l
         pairwise(sorted({*np.searchsorted(starts, marks.astype(starts.dtype)).tolist(), n}))
     )
     return ranges, [cost / len(ranges)] * len(ranges)
+
+
+def interruptibly(cost: float, kernel: Callable[..., T], *args: Any) -> T:
+    """``kernel(*args, stop)``, for work that is one piece. If it is long, another thread does it,
+    so that this one receives Ctrl-C and can raise the flag."""
+    if cost < PATIENT_COST:
+        return kernel(*args, _NEVER)
+    (result,) = threads.run(lambda worker, _: kernel(*args, worker.stop), (), [None], 1)
+    return result
 
 
 class Runner:

@@ -126,12 +126,9 @@ def test_symmetry_is_read_from_arcs_and_weights(A):
 
 @pytest.mark.parametrize("n", [40, 3000])
 def test_the_compiled_check_finds_one_moved_arc_among_long_and_empty_rows(n, monkeypatch):
-    monkeypatch.setattr(from_array, "COMPILED_ARCS", 0)
     monkeypatch.setattr(from_array, "SHARED_ARCS", 100)
-    monkeypatch.setattr(from_array, "BLOCK", 40)
-    monkeypatch.setattr(from_array.jit, "can_wait", lambda *_: False)
     for seed in range(20):
-        G = nx.gnm_random_graph(n, 400, seed).to_directed()
+        G = nx.gnm_random_graph(n, 700, seed).to_directed()
         assert not CSRGraph(nx.to_scipy_sparse_array(G)).is_directed()
         u, v = [(u, v) for u, v in G.edges if u < v][19 * seed]
         G.remove_edge(u, v)
@@ -139,9 +136,7 @@ def test_the_compiled_check_finds_one_moved_arc_among_long_and_empty_rows(n, mon
         assert CSRGraph(nx.to_scipy_sparse_array(G)).is_directed()
 
 
-def test_the_compiled_check_of_a_matrix_on_every_digraph_of_three_nodes(monkeypatch):
-    monkeypatch.setattr(from_array, "COMPILED_ARCS", 0)
-    monkeypatch.setattr(from_array.jit, "can_wait", lambda *_: False)
+def test_the_compiled_check_of_a_matrix_on_every_digraph_of_three_nodes():
     for entries in product([0, 1], repeat=9):
         A = np.reshape(entries, (3, 3))
         graph = CSRGraph(sparse.csr_array(A))

@@ -105,7 +105,7 @@ def exhaustive(
 ) -> Array | None:
     """The exact stage. The cycle is that of the first chunk with one, unless ``any_will_do``."""
     plan = Search(_area(matrix, source), [k], LIST, twins=True)
-    shared = plan.graph(), plan.ranking.joins() if k % 2 else plan.layout
+    shared = plan.graph(), search.unsigned(plan.ranking.joins() if k % 2 else plan.layout)
     task = partial(_search_chunk, plan.job(), any_will_do)
     with closing(runner.map(task, shared, *plan.chunks(), bounded=False)) as results:
         for steps, cycle in results:

@@ -10,7 +10,7 @@ import numpy as np
 from nx_cyclehom.engines.walks import walk_costs
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.graph.ranking import ranked
+from nx_cyclehom.graph.ranking import Layout, ranked
 from nx_cyclehom.kernels import search as kernel
 from nx_cyclehom.kernels.search import BY_ARC, BY_VERTEX, DEPTH, LIST, ROOT, TOTAL, USED, WORK
 from nx_cyclehom.runtime import exact
@@ -26,6 +26,11 @@ LOCAL_LENGTH = 32
 
 _NO_ROWS, _NO_VERTICES = np.zeros((1, 0), np.uint32), np.zeros(0, np.uint32)
 _NO_TWINS = np.zeros(0, np.int32)
+
+
+def unsigned(rows: Layout) -> Layout:
+    """Rows as the search takes them."""
+    return Layout(rows.starts.astype(np.uint32), rows.heads.view(np.uint32), None)
 
 
 class Area(NamedTuple):
@@ -116,9 +121,9 @@ class Search:
         self.rows[lengths] = np.arange(len(lengths))
         self._chords: tuple[Array, Array] = _NO_ROWS, _NO_VERTICES
         if area.chords is area.matrix:
-            self._chords = self.layout[:2]
+            self._chords = unsigned(self.layout)[:2]
         elif area.chords is not None:
-            self._chords = self.ranking.renumbered([area.chords])[:2]
+            self._chords = unsigned(self.ranking.renumbered([area.chords]))[:2]
         self._twins = _NO_TWINS
         if twins:
             self._twins = structure.lower_twins(self.matrix, self.ranking.order)
@@ -128,7 +133,7 @@ class Search:
         weights: Array = np.zeros(0, ring.dtype)
         if self.matrix.weights is not None and self.layout.origin is not None:
             weights = ring.cast(self.matrix.weights).take(self.layout.origin)
-        return kernel.Graph(*self.layout[:2], weights, *self._chords, self._twins)
+        return kernel.Graph(*unsigned(self.layout)[:2], weights, *self._chords, self._twins)
 
     def job(self, budget: int = UNLIMITED, prime: int = 0, room: int = 1) -> kernel.Job:
         """The settings for a run, which by default ends at the first cycle that it lists."""

@@ -24,7 +24,7 @@ def _tree(n: int) -> kernel.Tree:
 
 def _starts(matrix: Matrix) -> Array:
     """The matrix's own rows. The search reads one side, and takes a second to mean a digraph."""
-    return np.tile(matrix.starts.view(np.uint32), (2 - matrix.symmetric, 1))
+    return np.tile(matrix.starts.astype(np.uint32), (2 - matrix.symmetric, 1))
 
 
 def through(matrix: Matrix, source: int) -> list[int] | None:
@@ -53,7 +53,9 @@ def anywhere(matrix: Matrix, runner: Runner) -> list[int] | None:
     graph, task = ranked(matrix), partial(_search_chunk, np.array([matrix.n], np.int64))
     chunks, costs = search.root_chunks(matrix, USUAL_LENGTH)
     length, root, bounded = matrix.n + 1, -1, matrix.arcs < FEW_ARCS
-    with closing(runner.map(task, [graph.steps()], chunks, costs, bounded=bounded)) as results:
+    with closing(
+        runner.map(task, [search.unsigned(graph.steps())], chunks, costs, bounded=bounded)
+    ) as results:
         for found, top, *_ in results:
             if found < length:
                 length, root = found, top

@@ -32,7 +32,7 @@ def _rows(graph: Matrix, kinds: tuple[Any, ...]) -> joins.Rows:
     starts = np.array([matrix.starts for matrix in matrices]) + firsts[:-1, None]
     splits = np.array([supports.splits(graph, *kind) for kind in kinds]) + firsts[:-1, None]
     heads = np.concatenate([matrix.heads for matrix in matrices]).view(np.uint32)
-    places = np.concatenate(arcs).view(np.uint32)
+    places = np.concatenate(arcs).astype(np.uint32)
     return joins.Rows(starts.astype(np.uint32), splits.astype(np.uint32), heads, places)
 
 

@@ -141,7 +141,11 @@ def _prepare(matrix: Matrix, ring: Ring, joined: bool, traced: bool = False) -> 
     none: Array = np.zeros(0, ring.dtype)
     weights = None if matrix.weights is None else ring.cast(matrix.weights)
     steps, joins = (
-        vectors.Rows(starts, heads, none if weights is None else weights[origin])
+        vectors.Rows(
+            starts.astype(np.uint32),
+            heads.view(np.uint32),
+            none if weights is None else weights[origin],
+        )
         for starts, heads, origin in _layouts(matrix, joined, traced)
     )
     loops: Array = np.zeros(matrix.n * (len(matrix.loops) > 0), ring.dtype)
@@ -363,7 +367,10 @@ def at_vertices(matrix: Matrix, lengths: Sequence[int], vertices: Array, runner:
     """``A^k[v, v]`` for each length and vertex, from each vertex's neighbourhood alone."""
     graph, k = ranked(matrix), max(lengths)
     ranges, costs = cut(walk_costs.neighbourhoods(matrix, k, vertices))
-    chunks, roots = [(low, high, False) for low, high in ranges], graph.rank[vertices]
+    chunks, roots = (
+        [(low, high, False) for low, high in ranges],
+        graph.rank[vertices].view(np.uint32),
+    )
 
     def run(ring: Ring) -> Array:
         task = partial(_count, _settings(matrix, k, ring, graph.sides + 1))

@@ -5,6 +5,7 @@ import os
 import pytest
 
 import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
+from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.walks import closed_walks, walk_costs
 from nx_cyclehom.runtime import interpreter, jit, runner, signatures
 
@@ -27,6 +28,7 @@ def compiled(monkeypatch):
     monkeypatch.setattr(jit, "TINY", 0)
     monkeypatch.setattr(closed_walks, "TINY_NODES", 0)
     monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1)
     monkeypatch.setattr(runner, "INLINE_COST", 2e4)
 

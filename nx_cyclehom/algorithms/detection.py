@@ -34,6 +34,15 @@ def _witness(cycles: Cycles, cycle: Sequence[int] | None, kind: str, source: Any
     return [cycles.graph.nodes[vertex] for vertex in cycle]
 
 
+def _named(k: Any, lengths: Sequence[int]) -> str:
+    """The lengths as the caller gave them, unless that was an iterator, which is spent."""
+    if isinstance(k, range):
+        return f"in {k!r}"
+    if isinstance(k, list | tuple):
+        return f"in {reprlib.repr(k)}"
+    return str(lengths[0]) if len(lengths) == 1 else f"in {reprlib.repr(lengths)}"
+
+
 def _random(seed: Any) -> Any:
     """NetworkX's reading of ``seed``. None stands for the global state of ``random``."""
     if isinstance(seed, np.integer):
@@ -142,7 +151,7 @@ def degenerate_cycle_detect(
                 matrix = cycles.area.matrix
                 found.append(color_coding.detect(matrix, length, trials[length], colours, runner))
             else:
-                found.append(cycles.find(length, any_will_do=True) is not None)
+                found.append(cycles.find(length, True, lengths.ascending[-1]) is not None)
     return lengths.answer(found)
 
 
@@ -165,7 +174,8 @@ def find_cycle_of_length(
     ----------
     {G}
     k : int or iterable of int
-        The length. Of several, the cycle has the least that occurs.
+        The length. Of several, the cycle has the least that occurs, in whatever order they come.
+        For a longest cycle, ask for one length at a time from ``len(G)`` down.
     source : node, optional
         A node that the cycle must pass through. The list then starts with it.
     {running}
@@ -196,10 +206,9 @@ def find_cycle_of_length(
             least = len(cycles.shortest() or ()) or math.inf
             possible = possible[bisect_left(possible, least) :]
         for length in runner.each(possible):
-            if cycle := cycles.find(length):
+            if cycle := cycles.find(length, longest=possible[-1]):
                 break
-    named = lengths[0] if len(lengths) == 1 else f"in {reprlib.repr(lengths)}"
-    return _witness(cycles, cycle, f" of length {named}", source)
+    return _witness(cycles, cycle, "" if cycle else f" of length {_named(k, lengths)}", source)
 
 
 @public

@@ -10,9 +10,6 @@ from typing import Any
 
 import networkx as nx
 
-from nx_cyclehom.kernels import gradient, shortest
-from nx_cyclehom.runtime import jit
-
 # Our side: for a call, and for each node and arc.
 CALL_COST, ITEM_COST = 2.5e5, 120.0
 # NetworkX's side: for each node and arc, and for each pair of arcs that meet at a node.
@@ -29,8 +26,6 @@ DIRECTED_FACTOR, WEIGHT_FACTOR = 3.0, 4.0
 SEARCH_COST, SCAN_COST = 400.0, 5.0
 # With no more arcs than this, NetworkX has listed all cycles before a search is set up.
 FEW_ARCS = 8
-# The costliest kernel that each function needs.
-KERNELS: dict[str, Any] = {"girth": shortest.search}
 
 
 def _first_cycle(G: nx.Graph, start: Any, enough: float) -> int:
@@ -89,20 +84,16 @@ def verdict(name: str, given: Mapping[str, Any]) -> bool | str:
     degrees = list(map(len, G._adj.values()))
     arcs = sum(degrees)
     if name.endswith("_cycles"):
-        # Cycles can be exponentially many, and the search compiles only once they turn out to be.
+        # Cycles can be exponentially many.
         small = arcs <= FEW_ARCS * (2 - G.is_directed())
         return "NetworkX is faster on a tiny graph" if small else True
-    ours, kernel = CALL_COST + ITEM_COST * (len(G) + arcs), KERNELS.get(name, gradient.share)
-    price = jit.surcharge(kernel)
+    ours = CALL_COST + ITEM_COST * (len(G) + arcs)
     if few is not None:
-        theirs = _near(G, few, ours + price)
+        theirs = _near(G, few, ours)
     else:
         if G.is_directed():
             degrees = list(map(sum, zip(degrees, map(len, G._pred.values()), strict=True)))
-        theirs = _in_networkx(name, G, degrees, given.get("weight") is not None, ours + price)
+        theirs = _in_networkx(name, G, degrees, given.get("weight") is not None, ours)
     if theirs <= ours:
         return "NetworkX is faster on a tiny graph" if few is None else near
-    if theirs <= ours + price / 2:
-        jit.charge(kernel, (theirs - ours) / 1e9)
-        return "NetworkX is done with this graph before the compiled kernels have loaded"
     return True

@@ -1,12 +1,12 @@
 """Cores, components and neighbourhoods: where cycles can be."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from nx_cyclehom.graph.matrix import Matrix, merge
 from nx_cyclehom.kernels import ordering
+from nx_cyclehom.kernels.peeling import Peeling
 from nx_cyclehom.runtime.exact import Array
 
 # Up to this degree every order is as good as a degeneracy order.
@@ -110,21 +110,40 @@ def pruned(
     return matrix if kept.all() else matrix.keeping(kept), sorted(possible)
 
 
-def _twin_runs(matrix: Matrix, order: Array, adjacent: bool) -> tuple[Array, Array]:
-    """The vertices in ``order``, regrouped so that those with the same neighbours follow each
-    other; and the places of those that follow a twin. ``adjacent`` twins count themselves in."""
-    from scipy import sparse
+def peeled(matrix: Matrix, roots: Array | None = None) -> Peeling:
+    """The ranking of ``kernels.peeling`` for a graph with no loops, with any ``roots`` first."""
+    chosen = None if roots is None else roots.astype(np.int32)
+    return matrix.passed_to(Peeling, matrix.transposed, chosen)
 
-    ones = np.ones(matrix.arcs, np.int64)
-    sides = [m.scipy(ones) for m in (matrix, matrix.transposed)[: 2 - matrix.symmetric]]
+
+def _same_rows(matrix: Matrix, first: Array, second: Array, adjacent: bool) -> Array:
+    """Whether the rows of each pair of vertices, which are equally long, have the same heads. If
+    they are to be ``adjacent``, each stands in the other's row where that stands in its own."""
+    pairs = np.arange(len(first)).repeat(matrix.degrees[first])
+    mine, theirs = (matrix.heads[matrix.arcs_from(rows)] for rows in (first, second))
     if adjacent:
-        sides = [rows + sparse.identity(matrix.n, np.int64, "csr") for rows in sides]
-    random = np.random.default_rng(0)
-    codes: Any = sum(rows @ random.integers(2**62, size=matrix.n, dtype=np.int64) for rows in sides)
+        theirs = np.where(theirs == first[pairs], second[pairs], theirs)
+    mine, theirs = (np.sort(matrix.n * pairs + heads) for heads in (mine, theirs))
+    return np.bincount(pairs[mine != theirs], minlength=len(first)) == 0
+
+
+def _twin_runs(matrix: Matrix, order: Array, adjacent: bool) -> tuple[Array, Array]:
+    """The vertices in ``order`` that have successors, regrouped so that those with the same
+    neighbours follow each other; and the places of those that follow a twin. ``adjacent`` twins
+    count themselves in."""
+    sides = (matrix, matrix.transposed)[: 2 - matrix.symmetric]
+    keys = np.random.default_rng(0).random((len(sides), matrix.n))
+    codes = np.zeros(matrix.n)
+    # Whole numbers whose sums are exact in floats, and so do not depend on the order of a row.
+    largest = 2**52 / (1 + max(rows.degrees.max() for rows in sides))
+    for rows, key in zip(sides, np.floor(keys * largest), strict=True):
+        codes += rows.times_floats(key) + adjacent * key
+    order = order[matrix.degrees[order] > 0]
     order = order[np.argsort(codes[order], kind="stable")]
     pairs = 1 + np.flatnonzero(np.diff(codes[order]) == 0)
     for rows in sides:  # Equal codes are only a hint.
-        pairs = pairs[np.diff((rows[order[pairs]] - rows[order[pairs - 1]]).indptr) == 0]
+        pairs = pairs[rows.degrees[order[pairs]] == rows.degrees[order[pairs - 1]]]
+        pairs = pairs[_same_rows(rows, order[pairs], order[pairs - 1], adjacent)]
     return order, pairs
 
 
@@ -134,9 +153,10 @@ def without_twins(matrix: Matrix, k: int, source: int | None = None) -> Matrix:
     Vertices with the same neighbours can stand in for each other. So a cycle needs at most ``k``
     of each kind, or ``k // 2`` if they are not adjacent. Hubs that share their spokes shrink.
     """
-    kept, places = np.ones(matrix.n, bool), np.arange(matrix.n)
+    kept = np.ones(matrix.n, bool)
     for adjacent, most in ((False, k // 2), (True, k)):
-        order, pairs = _twin_runs(matrix, places, adjacent)
+        order, pairs = _twin_runs(matrix, np.arange(matrix.n), adjacent)
+        places = np.arange(len(order))
         kind_starts = places.copy()
         kind_starts[pairs] = 0
         kept[order] &= places - np.maximum.accumulate(kind_starts) < most

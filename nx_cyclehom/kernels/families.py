@@ -1,257 +1,357 @@
 """A cycle of exactly ``k`` vertices, by representative families of paths (Monien).
 
-This is the walk of ``kernels.walks`` with a family of paths at each end vertex in place of a
+This is the walk that counts closed walks, with a family of paths at each end vertex in place of a
 count. A family is enough if, whichever vertices the rest of a cycle takes, it holds a path
 that avoids them whenever any path does. Its size then depends on ``k`` alone (Bollobas), so
 the work has the exponent of Theorem 1(ii).
 """
 
-from typing import NamedTuple
+from typing import Any
 
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.kernels.search import may_be_top
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import stopped
-from nx_cyclehom.runtime.signatures import (
-    I64,
-    U8,
-    U32,
+import cython
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Arena,
+    Byte,
+    Bytes,
     Flag,
-    I64Table,
-    U32Table,
+    Rows,
+    Vertex,
+    Vertices,
+    Word,
+    flag_of,
+    stopped,
 )
+from cython.cimports.nx_cyclehom.kernels.cycles import Sides, may_be_top, sides_of
 
 # How a search of some roots ends.
-DONE, FOUND, OUT_OF_STEPS, OUT_OF_MEMORY = range(4)
-FREE, ON_PATH, BLOCKED = range(3)
+DONE = cython.declare(cython.const[cython.int], 0)
+FOUND = cython.declare(cython.const[cython.int], 1)
+OUT_OF_STEPS = cython.declare(cython.const[cython.int], 2)
+OUT_OF_MEMORY = cython.declare(cython.const[cython.int], 3)
+# The states of a vertex. A blocker stands for a vertex that the rest of the cycle takes.
+FREE = cython.declare(cython.const[Byte], 0)
+ON_PATH = cython.declare(cython.const[Byte], 1)
+BLOCKER = cython.declare(cython.const[Byte], 2)
+# Paths are numbered from this one, which has no vertex but the root. 0 ends a family.
+EMPTY_PATH = cython.declare(cython.const[Vertex], 1)
+
+# The families of the paths of one length.
+Layer = cython.struct(
+    first=Vertices,  # the first path that ends at each vertex, or 0
+    support=Vertices,  # the vertices that have one
+    size=Word,
+)
+# A path of a family, and the place of the vertex that blocks it.
+Choice = cython.struct(path=Vertex, place=Word)
 
 
-class Store(NamedTuple):
-    """One thread's buffers. ``first`` and ``state`` are zero between roots."""
+@cython.final
+@cython.cclass
+class Families:
+    """One thread's search for a cycle of ``k >= 3`` vertices, with ``room`` for so many paths.
 
-    paths: U32Table  # [row]: the next row of the family or 0, then the vertices after the root
-    first: U32Table  # [slot, vertex]: the first row of the family that ends there, or 0
-    support: U32Table  # [slot]: the vertices with a family
-    sizes: I64
-    state: U8
-    stack: I64Table  # [depth]: the row that is being hit, and the column of the vertex that hits it
-    tally: I64  # the rows in use and the steps taken, for this root
-    cycle: U32
-
-
-@inline
-def _mark(store: Store, row: int, length: int, state: int) -> None:
-    for i in range(1, length + 1):
-        store.state[store.paths[row, i]] = state
-
-
-@inline
-def _meets(store: Store, row: int, length: int, state: int) -> bool:
-    """Whether one of the first ``length`` vertices of a path is in ``state``."""
-    hit = False
-    for i in range(1, length + 1):
-        hit |= store.state[store.paths[row, i]] == state
-    return hit
-
-
-@inline
-def _scattered(store: Store, row: int, inner: int, spare: int) -> bool:
-    """Whether more than ``spare`` paths of a family share no vertex off the marked path. Each
-    would take a blocker of its own, so this settles most tests without a search."""
-    paths, state, count = store.paths, store.state, 0
-    while row and count <= spare:
-        store.tally[1] += 1
-        if not _meets(store, row, inner, BLOCKED):
-            store.stack[count, 0] = row
-            count += 1
-            for i in range(1, inner + 1):
-                state[paths[row, i]] = state[paths[row, i]] or BLOCKED
-        row = paths[row, 0]
-    for taken in range(count):
-        for i in range(1, inner + 1):
-            state[paths[store.stack[taken, 0], i]] &= ON_PATH
-    return count > spare
-
-
-@inline
-def _needed(store: Store, row: int, inner: int, spare: int, budget: int, stop: Array) -> bool:
-    """Whether ``spare`` vertices off the marked path can block the whole family at ``row``."""
-    if _scattered(store, row, inner, spare):
-        return False
-    paths, state, stack = store.paths, store.state, store.stack
-    depth = 0
-    while True:
-        while row and _meets(store, row, inner, BLOCKED):
-            row = paths[row, 0]
-            store.tally[1] += 1
-        store.tally[1] += 1
-        if not row or store.tally[1] > budget or stopped(stop):
-            for i in range(depth):
-                state[paths[stack[i, 0], stack[i, 1]]] = FREE
-            return not row
-        column = inner + 1 if depth == spare else 1
-        while True:  # Block the next vertex of this path, or go back to the path before.
-            while column <= inner and state[paths[row, column]] != FREE:
-                column += 1
-            if column <= inner:
-                break
-            if not depth:
-                return False
-            depth -= 1
-            row, column = stack[depth, 0], stack[depth, 1] + 1
-            state[paths[row, column - 1]] = FREE
-        stack[depth, 0], stack[depth, 1] = row, column
-        state[paths[row, column]] = BLOCKED
-        depth += 1
-        row = paths[row, 0]
-
-
-@inline
-def _add(store: Store, slot: int, row: int, length: int, y: int) -> None:
-    """Store the first ``length`` vertices of a path, and then ``y``."""
-    new = store.tally[0]
-    store.tally[0] += 1
-    for i in range(1, length + 1):
-        store.paths[new, i] = store.paths[row, i]
-    store.paths[new, 0], store.paths[new, length + 1] = store.first[slot, y], y
-    if not store.first[slot, y]:
-        store.support[slot, store.sizes[slot]] = y
-        store.sizes[slot] += 1
-    store.first[slot, y] = new
-
-
-@inline
-def _clear(store: Store, slot: int) -> None:
-    for i in range(store.sizes[slot]):
-        store.first[slot, store.support[slot, i]] = 0
-    store.sizes[slot] = 0
-
-
-@inline
-def _grow(
-    starts: Array,
-    heads: Array,
-    k: int,
-    root: int,
-    slot: int,
-    budget: int,
-    store: Store,
-    stop: Array,
-) -> int:
-    """Leave in ``slot`` the families of ``k // 2`` steps from the root. Its neighbour slot
-    takes every other length on the way."""
-    new = slot ^ (k // 2 & 1)
-    store.support[new, 0], store.sizes[new], store.first[new, root] = root, 1, 1
-    for length in range(k // 2):
-        old, new = new, new ^ 1
-        for i in range(store.sizes[old]):
-            x = store.support[old, i]
-            for arc in range(starts[x], starts[x + 1]):
-                y = heads[arc]
-                if y >= root:
-                    break
-                # The first family to reach y is small already, and is taken over untested.
-                row, alone = store.first[old, x], not store.first[new, y]
-                while row:
-                    store.tally[1] += 1
-                    _mark(store, row, length, ON_PATH)
-                    if store.state[y] == FREE and (
-                        alone
-                        or _needed(store, store.first[new, y], length, k - 2 - length, budget, stop)
-                    ):
-                        if store.tally[0] == len(store.paths):
-                            return OUT_OF_MEMORY
-                        _add(store, new, row, length, y)
-                    _mark(store, row, length, FREE)
-                    row = store.paths[row, 0]
-                if store.tally[1] > budget or stopped(stop):
-                    return OUT_OF_STEPS
-        _clear(store, old)
-    return DONE
-
-
-@inline
-def _pair(store: Store, k: int, row: int, other: int, backward: bool) -> bool:
-    """Whether the marked path and one of the family at ``other`` make a cycle, which is kept."""
-    half, rest = k // 2, (k - 1) // 2
-    while other and _meets(store, other, rest, ON_PATH):
-        other = store.paths[other, 0]
-        store.tally[1] += 1
-    if other:
-        for i in range(1, k):
-            vertex = store.paths[row, i] if i <= half else store.paths[other, k - i]
-            store.cycle[k - i if backward else i] = vertex
-    return other != 0
-
-
-@inline
-def _close(
-    joins: Array,
-    heads: Array,
-    k: int,
-    root: int,
-    sides: int,
-    budget: int,
-    store: Store,
-    stop: Array,
-) -> int:
-    """Look for two halves that meet: at a vertex, or for odd ``k`` across an arc."""
-    for side in range(sides if k % 2 else 1):
-        near, far = 2 * side, 2 * (sides - 1 - side)
-        for i in range(store.sizes[near]):
-            x = store.support[near, i]
-            row = store.first[near, x]
-            while row:
-                _mark(store, row, k // 2, ON_PATH)
-                if k % 2:
-                    for arc in range(joins[side, x], joins[side, x + 1]):
-                        if heads[arc] >= root:
-                            break
-                        store.tally[1] += 1
-                        if _pair(store, k, row, store.first[far, heads[arc]], side == 1):
-                            return FOUND
-                elif _pair(store, k, row, store.first[far, x], False):
-                    return FOUND
-                _mark(store, row, k // 2, FREE)
-                if store.tally[1] > budget or stopped(stop):
-                    return OUT_OF_STEPS
-                row = store.paths[row, 0]
-    return DONE
-
-
-@kernel(variants.PLAIN)
-def search(
-    steps: U32Table,
-    heads: U32,
-    joins: U32Table,
-    join_heads: U32,
-    k: int,
-    low: int,
-    high: int,
-    budget: int,
-    store: Store,
-    stop: Flag,
-) -> tuple[int, int, int]:
-    """Find a cycle of ``k >= 3`` vertices with top ``low`` to ``high``, in ``budget`` steps a root.
-
-    Returns the outcome, the last root and the steps taken. Any outcome but DONE leaves
-    ``first``, ``sizes`` and ``state`` to be zeroed.
+    For an odd ``k``, ``joins`` has each arc of the ``layout`` at one of its ends.
     """
-    sides, work = len(steps), 0
-    store.paths[1, 0] = 0  # Row 1 is the empty path.
-    for root in range(high - 1, low - 1, -1):
-        if not may_be_top(steps, heads, root):
-            continue
-        store.tally[0], store.tally[1], store.cycle[0], outcome = 2, 0, root, DONE
-        for side in range(sides):
-            if outcome == DONE:
-                outcome = _grow(steps[side], heads, k, root, 2 * side, budget, store, stop)
+
+    arrays: tuple
+    arena: Arena
+    graph: Sides
+    joins: Sides
+    k: Word
+    half: Word
+    room: Word
+
+    following: vector[Vertex]  # the next path of each one's family
+    vertices: vector[Vertex]  # those of each path after the root, in ``half`` places
+    paths: Vertex  # how many are in use
+    outward: Layer
+    inward: Layer  # in a digraph
+    spare: Layer
+    state: Bytes
+    choices: cython.pointer[Choice]
+    cycle: Vertices
+
+    root: Vertex
+    steps: Word  # taken for this root
+    budget: Word
+    stop: Flag
+
+    def __init__(self, layout: Any, joins: Any, k: Word, room: Word) -> None:
+        self.arrays, self.graph, self.joins = (layout, joins), sides_of(layout), sides_of(joins)
+        self.k, self.half, self.room = k, k // 2, min(max(room, 2), 2**31 - 1)
+        n = self.graph.n
+        self.outward = Layer(self.arena.vertices(n), self.arena.vertices(n), 0)
+        self.inward = Layer(self.arena.vertices(n), self.arena.vertices(n), 0)
+        self.spare = Layer(self.arena.vertices(n), self.arena.vertices(n), 0)
+        self.state, self.choices = self.arena.zeros[Byte](n), self.arena.zeros[Choice](k)
+        self.cycle = self.arena.vertices(k)
+        self.following.resize(2)
+        self.vertices.resize(2 * self.half)
+
+    def search(self, low: Vertex, high: Vertex, budget: Word, stop: Any) -> tuple:
+        """Look for a cycle whose top is from ``low`` to ``high``, in ``budget`` steps a root.
+
+        Returns the cycle or None, the steps taken, the ``high`` of the roots that are not settled,
+        and whether the first of those lacked memory rather than steps.
+        """
+        self.budget, self.stop = budget, flag_of(stop)
+        outcome: cython.int = DONE
+        steps: Word = 0
+        with cython.nogil:
+            while high > low and outcome == DONE:
+                if may_be_top(cython.address(self.graph), high - 1):
+                    outcome = self._search_root(high - 1)
+                    steps += self.steps
+                high -= outcome == DONE
+        cycle = [self.cycle[i] for i in range(self.k)] if outcome == FOUND else None
+        return cycle, steps, high, outcome == OUT_OF_MEMORY
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _search_root(self, root: Vertex) -> cython.int:
+        self.root, self.cycle[0], self.paths, self.steps = root, root, EMPTY_PATH + 1, 0
+        outward, inward = cython.address(self.outward), cython.address(self.inward)
+        outcome = self._grow(self.graph.out, outward)
+        if outcome == DONE and self.graph.directed:
+            outcome = self._grow(self.graph.back, inward)
         if outcome == DONE:
-            outcome = _close(joins, join_heads, k, root, sides, budget, store, stop)
-        work += store.tally[1]
-        if outcome != DONE:
-            return outcome, root, work
-        for side in range(sides):
-            _clear(store, 2 * side)
-    return DONE, low, work
+            other = inward if self.graph.directed else outward
+            outcome = self._join(self.joins.out, outward, other, False)
+        if outcome == DONE and self.graph.directed and self.k % 2:
+            outcome = self._join(self.joins.back, inward, outward, True)
+        _clear(outward)
+        _clear(inward)
+        _clear(cython.address(self.spare))
+        return outcome
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _exhausted(self) -> cython.bint:
+        return self.steps > self.budget or stopped(self.stop)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _vertices(self, path: Vertex) -> Vertices:
+        return self.vertices.data() + path * self.half
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _mark(self, path: Vertex, length: Word, state: Byte) -> cython.void:
+        vertices, states = self._vertices(path), self.state
+        for i in range(length):
+            states[vertices[i]] = state
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _first_to_avoid(self, path: Vertex, length: Word, state: Byte) -> Vertex:
+        """The first path of a family, from this one on, none of whose first ``length`` vertices is
+        in ``state``; or 0."""
+        while path:
+            vertices = self._vertices(path)
+            meets: cython.bint = False
+            for i in range(length):
+                meets |= self.state[vertices[i]] == state
+            if not meets:
+                break
+            path, self.steps = self.following[path], self.steps + 1
+        self.steps += 1
+        return path
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _grow(self, rows: Rows, layer: cython.pointer[Layer]) -> cython.int:
+        """Leave in ``layer`` the families of half a cycle's steps from the root."""
+        layer.first[self.root], layer.support[0], layer.size = EMPTY_PATH, self.root, 1
+        old = cython.address(self.spare)
+        for length in range(self.half):
+            old[0], layer[0] = layer[0], old[0]
+            for i in range(old.size):
+                x = old.support[i]
+                for arc in range(rows.starts[x], rows.starts[x + 1]):
+                    if rows.heads[arc] >= self.root:
+                        break
+                    outcome = self._extend(old.first[x], length, rows.heads[arc], layer)
+                    if outcome != DONE:
+                        return outcome
+            _clear(old)
+        return DONE
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _extend(
+        self, path: Vertex, length: Word, y: Vertex, layer: cython.pointer[Layer]
+    ) -> cython.int:
+        """Add to the family at ``y`` what it needs of the family that starts with ``path``."""
+        # The first family to reach y is small already, and is taken over untested.
+        alone: cython.bint = not layer.first[y]
+        while path:
+            self.steps += 1
+            self._mark(path, length, ON_PATH)
+            needed: cython.bint = self.state[y] == FREE and (
+                alone or self._can_block(layer.first[y], length, self.k - 2 - length)
+            )
+            self._mark(path, length, FREE)
+            if needed and self.paths == self.room:
+                return OUT_OF_MEMORY
+            if needed:
+                self._store(path, length, y, layer)
+            if self._exhausted():
+                return OUT_OF_STEPS
+            path = self.following[path]
+        return DONE
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _store(
+        self, path: Vertex, length: Word, y: Vertex, layer: cython.pointer[Layer]
+    ) -> cython.int:
+        """Put a path with one more step, to ``y``, first in the family there."""
+        new, self.paths = self.paths, self.paths + 1
+        if new == cython.cast(Word, self.following.size()):
+            size = min(2 * cython.cast(Word, new), self.room)
+            self.vertices.resize(size * self.half)
+            self.following.resize(size)
+        source, target = self._vertices(path), self._vertices(new)
+        for i in range(length):
+            target[i] = source[i]
+        target[length], self.following[new] = y, layer.first[y]
+        if not layer.first[y]:
+            layer.support[layer.size], layer.size = y, layer.size + 1
+        layer.first[y] = new
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_scattered(self, path: Vertex, inner: Word, blockers: Word) -> cython.bint:
+        """Whether more paths of a family than there are ``blockers`` share no vertex off the marked
+        path. Each would take a blocker of its own, so this settles most tests without a search."""
+        count: Word = 0
+        while count <= blockers:
+            path = self._first_to_avoid(path, inner, BLOCKER)
+            if not path:
+                break
+            vertices = self._vertices(path)
+            for i in range(inner):
+                self.state[vertices[i]] = self.state[vertices[i]] or BLOCKER
+            self.choices[count].path, count, path = path, count + 1, self.following[path]
+        for taken in range(count):
+            vertices = self._vertices(self.choices[taken].path)
+            for i in range(inner):
+                self.state[vertices[i]] &= ON_PATH
+        return count > blockers
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _can_block(self, path: Vertex, inner: Word, blockers: Word) -> cython.bint:
+        """Whether so many vertices off the marked path can meet all paths of a family, by a search
+        that blocks each of the ``inner`` vertices of the first unblocked path in turn."""
+        if self._is_scattered(path, inner, blockers):
+            return False
+        depth: Word = 0
+        while True:
+            path = self._first_to_avoid(path, inner, BLOCKER)
+            if not path or self._exhausted():
+                break
+            choice = Choice(path, 0 if depth < blockers else inner)
+            while not self._block_next(cython.address(choice), inner):
+                if not depth:
+                    return False
+                depth -= 1
+                choice = self.choices[depth]
+                self.state[self._vertices(choice.path)[choice.place]] = FREE
+                choice.place += 1
+            self.choices[depth], depth, path = choice, depth + 1, self.following[choice.path]
+        for i in range(depth):
+            self.state[self._vertices(self.choices[i].path)[self.choices[i].place]] = FREE
+        return not path
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _block_next(self, choice: cython.pointer[Choice], inner: Word) -> cython.bint:
+        """Whether the path has a free inner vertex from this place on, which then is a blocker."""
+        vertices = self._vertices(choice.path)
+        while choice.place < inner:
+            if self.state[vertices[choice.place]] == FREE:
+                self.state[vertices[choice.place]] = BLOCKER
+                return True
+            choice.place += 1
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _join(
+        self,
+        joins: Rows,
+        near: cython.pointer[Layer],
+        far: cython.pointer[Layer],
+        backward: cython.bint,
+    ) -> cython.int:
+        """Look for two halves that meet only at their ends, and keep their cycle."""
+        for i in range(near.size):
+            x = near.support[i]
+            path = near.first[x]
+            while path:
+                self._mark(path, self.half, ON_PATH)
+                other = self._partner(joins, x, far)
+                self._mark(path, self.half, FREE)
+                if other:
+                    self._keep(path, other, backward)
+                    return FOUND
+                if self._exhausted():
+                    return OUT_OF_STEPS
+                path = self.following[path]
+        return DONE
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _partner(self, joins: Rows, x: Vertex, far: cython.pointer[Layer]) -> Vertex:
+        """A path that meets the marked one at its end ``x``, across an arc if ``k`` is odd."""
+        if self.k % 2 == 0:
+            return self._first_to_avoid(far.first[x], self.half - 1, ON_PATH)
+        for arc in range(joins.starts[x], joins.starts[x + 1]):
+            if joins.heads[arc] >= self.root:
+                break
+            other = self._first_to_avoid(far.first[joins.heads[arc]], self.half, ON_PATH)
+            if other:
+                return other
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _keep(self, path: Vertex, other: Vertex, backward: cython.bint) -> cython.void:
+        there, back = self._vertices(path), self._vertices(other)
+        for i in range(1, self.k):
+            x = there[i - 1] if i <= self.half else back[self.k - i - 1]
+            self.cycle[self.k - i if backward else i] = x
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _clear(layer: cython.pointer[Layer]) -> cython.void:
+    for i in range(layer.size):
+        layer.first[layer.support[i]] = 0
+    layer.size = 0

@@ -1,68 +1,147 @@
-"""Shortest cycles by breadth-first search, in a graph with no loops."""
+"""Shortest cycles by breadth-first search, in a graph with no loops and rows in any order."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.kernels.search import may_be_top
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import stopped
-from nx_cyclehom.runtime.signatures import I32, I64, U32, Flag, U32Table
+import cython
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Arena,
+    Flag,
+    Rows,
+    Vertex,
+    Vertices,
+    Word,
+    Words,
+    flag_of,
+    rows_of,
+    stopped,
+    vertices_of,
+    words_of,
+)
 
-
-class Tree(NamedTuple):
-    """One thread's buffers. ``level`` counts from 1, and is zero between searches."""
-
-    level: I32
-    parent: I32
-    branch: I32  # the root's neighbour under which each vertex lies
-    queue: I32
-
-
-@inline
-def _grow(
-    starts: Any, heads: Any, root: int, top: int, bound: int, tree: Tree
-) -> tuple[int, int, int]:
-    """The length of a shortest cycle through ``root`` and vertices up to ``top``, if it is under
-    ``bound``, and the arc that closes it. ``parent`` leads from both its ends to the root."""
-    level, queue, directed = tree.level, tree.queue, len(starts) == 2
-    queue[0], level[root], tree.branch[root], done, size, tail, head = root, 1, root, 0, 1, -1, -1
-    while done < size and (level[queue[done]] if directed else 2 * level[queue[done]] - 1) < bound:
-        x = queue[done]
-        done += 1
-        for arc in range(starts[0, x], starts[0, x + 1]):
-            y = heads[arc]
-            if y > top:
-                break
-            if not level[y]:
-                level[y], tree.parent[y], queue[size] = level[x] + 1, x, y
-                tree.branch[y] = y if x == root else tree.branch[x]
-                size += 1
-            elif level[x] + level[y] - 1 < bound and (
-                y == root if directed else y != root and tree.branch[y] != tree.branch[x]
-            ):
-                bound, tail, head = level[x] + level[y] - 1, x, y
-    for i in range(size):
-        level[queue[i]] = 0
-    return bound, tail, head
+# A vertex in the tree of one search.
+Node = cython.struct(
+    level=Vertex,  # 1 at the root, and 0 outside the tree
+    parent=Vertex,
+    branch=Vertex,  # the root's neighbour under which it lies
+)
 
 
-@kernel(variants.PLAIN)
-def search(
-    starts: U32Table, heads: U32, low: int, high: int, top: int, best: I64, tree: Tree, stop: Flag
-) -> tuple[int, int, int, int]:
-    """A shortest cycle through a root from ``low`` to ``high``: its length, root and closing arc.
+@cython.final
+@cython.cclass
+class Trees:
+    """One thread's searches of a matrix. Given the vertices' ``rank``, each stays below its root.
 
-    Its vertices lie below the root in sorted rows, or anywhere if ``top`` is the last vertex and
-    not -1. Threads share the length ``best[0]`` only to prune, and ties are not pruned, so the
-    first shortest cycle is the same on every run.
+    With ``odd``, in an undirected graph, only cycles of odd length count. Those that are found need
+    not be the shortest through their root, but the shortest of all is among them.
     """
-    length, first, tail, head = len(tree.level) + 1, -1, -1, -1
-    for root in range(high - 1, low - 1, -1):
-        if length == 4 - len(starts) or stopped(stop):
-            break
-        if top >= 0 or may_be_top(starts, heads, root):
-            found, x, y = _grow(starts, heads, root, max(root, top), min(length, best[0] + 1), tree)
-            if x >= 0:
-                length, first, tail, head = found, root, x, y
-                best[0] = min(best[0], length)
-    return length, first, tail, head
+
+    arrays: tuple
+    arena: Arena
+    rows: Rows
+    directed: cython.bint
+    odd: cython.bint
+    ranks: Vertices
+    nodes: cython.pointer[Node]
+    queue: Vertices
+    size: Word
+    steps: Word
+    budget: Word
+    cycle: Vertices  # the shortest so far, from its root
+    length: Word
+
+    def __init__(self, matrix: Any, rank: Any = None, odd: cython.bint = False) -> None:
+        self.arrays, self.rows = (matrix, rank), rows_of(matrix)
+        self.directed, self.odd = not matrix.symmetric, odd
+        if rank is not None:
+            self.ranks = vertices_of(rank)
+        n: Word = matrix.n
+        self.nodes, self.queue = self.arena.zeros[Node](n), self.arena.vertices(n)
+        self.cycle = self.arena.vertices(n)
+
+    def shortest(self, roots: Any, bound: Any, budget: Word, stop: Any) -> tuple:
+        """The first of the shortest cycles through ``roots``, as a list that is empty if none has
+        at most ``bound[0]`` vertices; the steps taken; and how many roots are left undone.
+
+        Threads share the bound only to prune, and ties are not pruned, so the first shortest
+        cycle of all is the same on every run.
+        """
+        starts, flag = vertices_of(roots), flag_of(stop)
+        shared: Words = words_of(bound)
+        count: Word = len(roots)
+        done: Word = 0
+        self.steps, self.budget, self.length = 0, budget, 0
+        with cython.nogil:
+            while done < count:
+                most = min(shared[0], self.length - 1) if self.length else shared[0]
+                if most < 3 - self.directed:
+                    done = count
+                elif self._grow(starts[done], most, flag):
+                    done += 1
+                    if 0 < self.length < shared[0]:
+                        shared[0] = self.length
+                else:
+                    break
+        return [self.cycle[i] for i in range(self.length)], self.steps, count - done
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _grow(self, root: Vertex, most: Word, stop: Flag) -> cython.bint:
+        """Keep the shortest cycle through ``root``, if it has at ``most`` so many vertices. Returns
+        whether the search got to its end."""
+        nodes = self.nodes
+        nodes[root], self.queue[0], self.size = Node(1, root, root), root, 1
+        done: Word = 0
+        ended: cython.bint = True
+        while ended and done < self.size:
+            x, done = self.queue[done], done + 1
+            level: Word = nodes[x].level
+            if (level if self.directed else 2 * level - 1) > most:
+                break
+            most = self._branch_out(x, root, most)
+            ended = self.steps <= self.budget and not stopped(stop)
+        for i in range(self.size):
+            nodes[self.queue[i]].level = 0
+        return ended
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _branch_out(self, x: Vertex, root: Vertex, most: Word) -> Word:
+        """Follow the arcs from ``x``. Returns the most vertices that a better cycle can have."""
+        rows, nodes, node = self.rows, self.nodes, self.nodes[x]
+        self.steps += 1 + rows.starts[x + 1] - rows.starts[x]
+        for arc in range(rows.starts[x], rows.starts[x + 1]):
+            y = rows.heads[arc]
+            if nodes[y].level:
+                length = cython.cast(Word, node.level) + nodes[y].level - 1
+                if length <= most and self._closes(x, y, root):
+                    self._keep(x, y, length)
+                    most = length - 1
+            elif not self.ranks or self.ranks[y] < self.ranks[root]:
+                nodes[y] = Node(node.level + 1, x, y if x == root else node.branch)
+                self.queue[self.size], self.size = y, self.size + 1
+        return most
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _closes(self, x: Vertex, y: Vertex, root: Vertex) -> cython.bint:
+        """Whether the arc between two vertices of the tree makes a cycle through its root."""
+        if self.directed or y == root:
+            return self.directed and y == root
+        near, far = self.nodes[x], self.nodes[y]
+        return near.branch != far.branch and (near.level == far.level or not self.odd)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _keep(self, x: Vertex, y: Vertex, length: Word) -> cython.void:
+        """Note the cycle that goes down the tree to ``x``, and up again from ``y``."""
+        middle, self.length = self.nodes[x].level, length
+        for i in range(middle - 1, -1, -1):
+            self.cycle[i], x = x, self.nodes[x].parent
+        for i in range(middle, length):
+            self.cycle[i], y = y, self.nodes[y].parent

@@ -15,7 +15,6 @@ from processes import python
 from _nx_cyclehom import SERVED_FUNCTIONS
 from nx_cyclehom import CSRGraph
 from nx_cyclehom.backend import costs, interface
-from nx_cyclehom.runtime import jit
 
 pytestmark = pytest.mark.filterwarnings("error")
 LISTING = ["chordless_cycles", "simple_cycles"]
@@ -188,11 +187,6 @@ def test_a_bad_bound_is_raised_as_networkx_raises_it(name, priority):
     assert found == expected
 
 
-@pytest.fixture
-def loaded(monkeypatch):
-    monkeypatch.setattr(jit, "surcharge", lambda _: 0)
-
-
 @pytest.mark.parametrize(
     ("name", "G", "keywords", "verdict"),
     [
@@ -206,28 +200,23 @@ def loaded(monkeypatch):
         ("chordless_cycles", nx.complete_bipartite_graph(6, 6), {}, True),
     ],
 )
-def test_the_faster_side_runs(name, G, keywords, verdict, loaded):
+def test_the_faster_side_runs(name, G, keywords, verdict):
     found = interface.should_run(name, [G], keywords)
     assert found is True if verdict is True else verdict in found
 
 
-def test_work_and_not_edges_decides_whether_to_load_the_kernels(monkeypatch):
-    monkeypatch.setattr(jit, "surcharge", lambda _: 2e9)
-    monkeypatch.setattr(jit, "charge", lambda *_: None)
-    assert interface.should_run("clustering", [nx.star_graph(10_000)], {}) is True
-    assert interface.should_run("girth", [nx.cycle_graph(5000)], {}) is True
-    assert "loaded" in interface.should_run("clustering", [nx.cycle_graph(10_000)], {})
-    assert "loaded" in interface.should_run("girth", [nx.triangular_lattice_graph(60, 60)], {})
-
-
 def test_unchanged_code_is_served_under_the_priority_variable():
     code = """
-        import sys, networkx as nx
+        import logging, networkx as nx
+        served = []
+        log = logging.getLogger("networkx")
+        log.setLevel("DEBUG"), log.addHandler(handler := logging.Handler())
+        handler.emit = lambda line: served.append("Using backend 'cyclehom'" in line.getMessage())
         nx.transitivity(nx.complete_graph(5)), nx.square_clustering(nx.gn_graph(400, seed=0))
-        before = "numba" in sys.modules
+        before = any(served)
         G = nx.complete_graph(700)
         G.add_edges_from((v, v + 1) for v in range(700, 9000))
-        print(nx.transitivity(G) == nx.transitivity(G), before, "numba" in sys.modules)
+        print(nx.transitivity(G) == nx.transitivity(G), before, any(served))
     """
     environment = {"NETWORKX_BACKEND_PRIORITY": "cyclehom", "PYTHONWARNINGS": "error::UserWarning"}
     assert python(code, **environment) == "True False True"

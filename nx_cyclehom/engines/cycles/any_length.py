@@ -162,12 +162,13 @@ class Cycles:
     def _source(self) -> tuple[Matrix, int | None]:
         return self.area.matrix, None if self.roots is None else int(self.roots[0])
 
-    def find(self, k: int, any_will_do: bool = False) -> Sequence[int] | None:
-        """A cycle of ``k`` vertices, which starts at the root if there is one."""
+    def find(self, k: int, any_will_do: bool = False, longest: int = 0) -> Sequence[int] | None:
+        """A cycle of ``k`` vertices, which starts at the root if there is one. ``longest`` is the
+        last of the lengths that may be asked for next."""
         if k <= 2:
             return self._short_witness(k)
         matrix, source = self._source
-        cycle = detection.find(matrix, k, self.runner, source, any_will_do)
+        cycle = detection.find(matrix, k, self.runner, source, any_will_do, longest)
         return None if cycle is None else cycle.tolist()
 
     def shortest(self) -> Sequence[int] | None:
@@ -180,4 +181,4 @@ class Cycles:
                 return cycle
         if source is None:
             return shortest.anywhere(matrix, self.runner)
-        return shortest.through(matrix, source)
+        return shortest.through(matrix, source, self.runner)

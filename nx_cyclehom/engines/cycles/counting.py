@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines.cycles import inversion, search
+from nx_cyclehom.engines.cycles import inversion, search, small
 from nx_cyclehom.engines.cycles.search import Area, Search
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix
@@ -115,6 +115,8 @@ def _count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> dic
 def count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> list[Array]:
     """For each of the ascending ``lengths``: the total as an array of one, the count at each vertex
     or root, or the derivative of the total by each arc's weight."""
+    if (quick := small.count(area, lengths, mode)) is not None:
+        return quick
     matrix, found = area.matrix, {}
     vertices = matrix.n if area.roots is None else len(area.roots)
     size = {TOTAL: 1, BY_VERTEX: vertices, BY_ARC: matrix.arcs}[mode]

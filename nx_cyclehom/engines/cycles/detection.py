@@ -1,23 +1,29 @@
 """Finds a simple cycle of exactly ``k >= 3`` vertices in a simple graph, deterministically.
 
-A short search settles most graphs that have one. Pruning settles many that have none. The
-exact stage, in ``kernels.families``, settles the rest within the paper's exponent.
+A short search settles most graphs that have one. Pruning settles many that have none. A long cycle
+has two more chances: an odd one cannot be shorter than the shortest, and one that takes most
+vertices has a search of its own. The exact stage, in ``kernels.families``, settles the rest within
+the paper's exponent.
 """
 
+import math
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
-from typing import Any
+from itertools import count
 
 import numpy as np
 
-from nx_cyclehom.engines.cycles import search
-from nx_cyclehom.engines.cycles.search import UNLIMITED, Area, Cursor, Search
+from nx_cyclehom.engines.cycles import search, shortest, small
+from nx_cyclehom.engines.cycles.search import STEP_COST, UNLIMITED, Area, Cursor, Search, Task
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
-from nx_cyclehom.kernels import families
-from nx_cyclehom.kernels.search import LIST, Graph, Job
+from nx_cyclehom.graph.ranking import Layout
+from nx_cyclehom.kernels.families import Families
+from nx_cyclehom.kernels.search import LIST
+from nx_cyclehom.kernels.spanning import Spanner
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner
+from nx_cyclehom.runtime.runner import Runner, interruptibly
 from nx_cyclehom.runtime.worker import Worker
 
 # The short search takes this many steps for each arc, and this many more. It gives up on a
@@ -31,70 +37,83 @@ PATH_BYTES, PATH_BYTES_PER_ARC = 2**26, 400
 # Up to this length families are small, and get ample steps before depth-first search has a turn.
 SHORT = 12
 FIRST_BUDGET = 10**5
+# A cycle that can spare no more than this share of its length in vertices gets so many steps of the
+# spanning search. With no more than the second share, no other search does better.
+ROOMY, ROOMY_STEPS, TIGHT = 1 / 2, 10**7, 1 / 8
+# That search starts again from another root with so many times the steps, since a wrong early turn
+# can cost it far more than a fresh start.
+RESTART_GROWTH = 1.5
+
+# A cycle or None, and whether that settles the question.
+Outcome = tuple[Array | None, bool]
 
 
 def _area(matrix: Matrix, source: int | None) -> Area:
     return Area(matrix, roots=None if source is None else np.array([source]))
 
 
-def quick(
-    matrix: Matrix, k: int, source: int | None = None, twins: bool = False
-) -> tuple[Array | None, bool]:
-    """A cycle, if a search of a few steps for each arc meets one; and whether that settles it."""
+def quick(matrix: Matrix, k: int, source: int | None = None, twins: bool = False) -> Outcome:
+    """What a search of a few steps for each arc finds."""
     plan, worker = Search(_area(matrix, source), [k], LIST, twins), Worker()
     left = min(QUICK_STEPS_PER_ARC * matrix.arcs + QUICK_STEPS, QUICK_LIMIT)
-    job, graph, cursor, complete = plan.job(left // 8), plan.graph(), plan.whole, True
+    budget, cursor, complete = left // 8, plan.whole, True
     while left > 0 and not cursor.done:
-        run = search.advance(job, worker, cursor, graph)
-        if run.first is not None:
-            return plan.ranking.order[run.first], True
+        cycle, run = search.first_cycle(worker, plan.task, cursor, budget)
+        if cycle is not None:
+            return plan.ranking.order[cycle], True
         stuck = run.rest.high == cursor.high and not run.rest.done
         cursor = Cursor(cursor.low, cursor.high - 1) if stuck else run.rest
         left, complete = left - run.steps, complete and not stuck
     return None, complete and cursor.done
 
 
-def _store(n: int, arcs: int, k: int) -> families.Store:
-    rows = max(PATH_BYTES, PATH_BYTES_PER_ARC * (n + arcs)) // (4 * (k // 2 + 1))
-    return families.Store(
-        paths=np.empty((min(max(rows, 2), 2**31), k // 2 + 1), np.uint32),  # Touched as it fills.
-        first=np.zeros((4, n), np.uint32),
-        support=np.empty((4, n), np.uint32),
-        sizes=np.zeros(4, np.int64),
-        state=np.zeros(n, np.uint8),
-        stack=np.empty((k, 2), np.int64),
-        tally=np.zeros(2, np.int64),
-        cycle=np.empty(k, np.uint32),
-    )
+def _by_parity(matrix: Matrix, k: int, longest: int) -> Outcome:
+    """What the shortest odd cycle says. One search for it serves the lengths up to the next power
+    of two, as far as they are asked for."""
+    cycle = matrix.derived(shortest.odd, min(longest, 2 ** k.bit_length()))
+    if cycle is None or len(cycle) > k:
+        return None, True
+    return (np.array(cycle), True) if len(cycle) == k else (None, False)
+
+
+def spanning(matrix: Matrix, k: int, runner: Runner, source: int | None, left: float) -> Outcome:
+    """What the search for a cycle through most vertices finds in about so many steps."""
+    roots = np.array([source]) if source is not None else np.flatnonzero(matrix.degrees)
+    roots = roots[np.argsort(matrix.degrees[roots], kind="stable")].astype(np.int32)
+    budget, turns = 16.0 * (matrix.n + matrix.arcs), count()
+    while left > 0:
+        attempt = Spanner(matrix, matrix.transposed, k).search
+        order = np.roll(roots, -next(turns))
+        cycle, steps, settled = interruptibly(STEP_COST * budget, attempt, order, int(budget))
+        runner.steps_taken += steps
+        if settled:
+            return cycle and np.array(cycle), True
+        left, budget = left - steps, RESTART_GROWTH * budget
+    return None, False
 
 
 def _search_chunk(
-    job: Job, any_will_do: bool, worker: Worker, roots: Cursor, graph: Graph, joins: Any
+    any_will_do: bool, worker: Worker, roots: Cursor, task: Task, joins: Layout
 ) -> tuple[int, Array | None]:
     """Families, with depth-first search at each root where they run out.
 
     For a long cycle in a small or thin graph, families can cost far more than plain search. So
     the two take turns at such a root with growing budgets, which costs a constant times the better.
     """
-    (low, high, _), k, arcs = roots, len(job.rows) - 1, len(graph.heads)
-    store = worker.own("store", partial(_store, graph.starts.shape[1] - 1, arcs, k))
-    budget, work = FIRST_BUDGET + (100 * k * arcs if k <= SHORT else 0), 0
+    (low, high, _), k, layout = roots, len(task.table) - 1, task.layout
+    memory = max(PATH_BYTES, PATH_BYTES_PER_ARC * (layout.starts.shape[1] + len(layout.heads)))
+    room = memory // (4 * (k // 2 + 1))
+    families = worker.own("families", partial(Families, layout, joins, k, room))
+    budget, work = FIRST_BUDGET + (100 * k * len(layout.heads) if k <= SHORT else 0), 0
     cycle, stop = None, worker.stop
     while high > low and cycle is None and not stop[0]:
-        outcome, root, steps = families.search(
-            graph.starts, graph.heads, joins.starts, joins.heads, k, low, high, budget, store, stop
-        )
+        cycle, steps, high, full = families.search(low, high, budget, stop)
         work += steps
-        if outcome == families.DONE:
-            break
-        store.first[:], store.sizes[:], store.state[:] = 0, 0, 0
-        if outcome == families.FOUND:
-            cycle = store.cycle.copy()
-            break
-        allowed = UNLIMITED if outcome == families.OUT_OF_MEMORY else budget
-        run = search.advance(job._replace(budget=allowed), worker, Cursor(root, root + 1), graph)
-        work, cycle = work + run.steps, run.first
-        high, budget = (root, budget) if run.rest.done else (root + 1, 4 * budget)
+        if cycle is None and high > low:
+            allowed = UNLIMITED if full else budget
+            cycle, run = search.first_cycle(worker, task, Cursor(high - 1, high), allowed)
+            work += run.steps
+            high, budget = (high - 1, budget) if run.rest.done else (high, 4 * budget)
     if cycle is not None and any_will_do:
         stop[0] = 1
     return work, cycle
@@ -105,9 +124,9 @@ def exhaustive(
 ) -> Array | None:
     """The exact stage. The cycle is that of the first chunk with one, unless ``any_will_do``."""
     plan = Search(_area(matrix, source), [k], LIST, twins=True)
-    shared = plan.graph(), search.unsigned(plan.ranking.joins() if k % 2 else plan.layout)
-    task = partial(_search_chunk, plan.job(), any_will_do)
-    with closing(runner.map(task, shared, *plan.chunks(), bounded=False)) as results:
+    shared = plan.task, plan.ranking.joins() if k % 2 else plan.layout
+    work = partial(_search_chunk, any_will_do)
+    with closing(runner.map(work, shared, *plan.chunks(), bounded=False)) as results:
         for steps, cycle in results:
             runner.steps_taken += steps
             if cycle is not None:
@@ -115,20 +134,40 @@ def exhaustive(
     return None
 
 
+def _reduced(matrix: Matrix, k: int, source: int | None) -> Matrix:
+    """A part of the graph that has the cycle if the whole has."""
+    matrix = _area(matrix, source).pruned([k])[0].matrix
+    fewer = structure.without_twins(matrix, k, source) if matrix.arcs else matrix
+    return matrix if fewer is matrix else _area(fewer, source).pruned([k])[0].matrix
+
+
+def _attempts(
+    matrix: Matrix, k: int, runner: Runner, source: int | None, any_will_do: bool, longest: int
+) -> Iterator[Outcome]:
+    """The methods in turn, from the cheapest. The last settles it."""
+    yield small.find(_area(matrix, source), k)
+    yield quick(matrix, k, source)
+    if k % 2 and longest > SHORT and matrix.symmetric and source is None:
+        yield _by_parity(matrix, k, longest)
+    matrix = _reduced(matrix, k, source)
+    yield quick(matrix, k, source, twins=True) if matrix.arcs else (None, True)
+    spare = (np.count_nonzero(matrix.degrees) - k) / k
+    if k > SHORT and spare <= ROOMY:
+        yield spanning(matrix, k, runner, source, math.inf if spare <= TIGHT else ROOMY_STEPS)
+    yield exhaustive(matrix, k, runner, source, any_will_do), True
+
+
 def find(
-    matrix: Matrix, k: int, runner: Runner, source: int | None = None, any_will_do: bool = False
+    matrix: Matrix,
+    k: int,
+    runner: Runner,
+    source: int | None = None,
+    any_will_do: bool = False,
+    longest: int = 0,
 ) -> Array | None:
-    """The vertices of a cycle in order, from ``source`` if that is given, or None."""
+    """The vertices of a cycle in order, from ``source`` if that is given, or None. ``longest`` is
+    the last of the lengths that may be asked for next."""
     if k > matrix.n or not matrix.arcs:
         return None
-    cycle, settled = quick(matrix, k, source)
-    if settled:
-        return cycle
-    matrix = _area(matrix, source).pruned([k])[0].matrix
-    if matrix.arcs:
-        matrix = structure.without_twins(matrix, k, source)
-        matrix = _area(matrix, source).pruned([k])[0].matrix
-    if not matrix.arcs:
-        return None
-    cycle, settled = quick(matrix, k, source, twins=True)
-    return cycle if settled else exhaustive(matrix, k, runner, source, any_will_do)
+    attempts = _attempts(matrix, k, runner, source, any_will_do, max(k, longest))
+    return next(cycle for cycle, settled in attempts if settled)

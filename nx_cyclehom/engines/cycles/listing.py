@@ -9,14 +9,14 @@ makes the order and the arrays the same for any number of threads.
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from nx_cyclehom.engines.cycles import search
-from nx_cyclehom.engines.cycles.search import Area, Cursor, Search
-from nx_cyclehom.kernels import search as kernel
+from nx_cyclehom.engines.cycles import search, small
+from nx_cyclehom.engines.cycles.search import Area, Cursor, Search, Task
+from nx_cyclehom.kernels.search import LIST, SHORT
+from nx_cyclehom.kernels.tallies import Records
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
 from nx_cyclehom.runtime.worker import Worker
@@ -39,33 +39,25 @@ class _Chunk:
 
     def __init__(self, cursor: Cursor, room: int) -> None:
         self.cursor, self.room, self.budget = cursor, min(room, ROOM), BUDGET
-        self.arrays: list[Array] = []
+        self.arrays: deque[Array] = deque()
         self.steps = 0
 
 
-def _run(plan: Search, worker: Worker, chunk: _Chunk, graph: kernel.Graph, labels: Array) -> None:
-    job = plan.job(chunk.budget, room=chunk.room)._replace(patience=PATIENCE * chunk.room)
-    (counts, _, records), chunk.steps, chunk.cursor = search.advance(
-        job, worker, chunk.cursor, graph
-    )
-    if not len(records):
-        chunk.budget = min(2 * chunk.budget, search.UNLIMITED)
-        return
-    chunk.room, chunk.budget = min(GROWTH * chunk.room, ROOM), BUDGET
-    rows = np.flatnonzero(counts)
-    lengths = [plan.lengths[row] for row in rows.tolist()]
-    sizes, ends = counts[rows] * lengths, np.zeros_like(counts)
-    ends[rows] = sizes.cumsum() - sizes
-    cycles = np.empty(sizes.sum(), np.int64)
-    kernel.unpack(records, labels, plan.rows, ends, cycles)
-    for k, size, end in zip(lengths, sizes.tolist(), ends[rows].tolist(), strict=True):
-        chunk.arrays.append(cycles[end - size : end].reshape(-1, k))
+def _run(worker: Worker, chunk: _Chunk, task: Task, labels: Array) -> None:
+    records, patience = Records(task.table, chunk.room), PATIENCE * chunk.room
+    run = search.advance(worker, task, records, chunk.cursor, chunk.budget, patience)
+    chunk.steps, chunk.cursor = run
+    chunk.arrays.extend(records.arrays(labels))
+    if chunk.arrays:
+        chunk.room, chunk.budget = min(GROWTH * chunk.room, ROOM), BUDGET
+    else:
+        chunk.budget = min(2 * chunk.budget, search.UNLIMITED // 2)
 
 
 def _stream(
     plan: Search, chunks: Sequence[_Chunk], costs: Sequence[float], labels: Array, runner: Runner
 ) -> Iterator[Array]:
-    shared, task, own = (plan.graph(), labels), partial(_run, plan), Worker()
+    shared, own = (plan.task, labels), Worker()
     queue = deque(chunks)
     for head in runner.each(chunks, costs):
         while head.arrays or not head.cursor.done:
@@ -76,13 +68,13 @@ def _stream(
                 batch = [head, *(c for c in ahead if not c.arrays and not c.cursor.done)]
                 if head.budget == BUDGET and (len(batch) == 1 or runner.threads == 1):
                     batch = [head]
-                    task(own, head, *shared)
+                    _run(own, head, *shared)
                 else:
                     with Runner(runner.limit) as local:
-                        deque(local.map(task, shared, batch, [1.0] * len(batch), bounded=False), 0)
+                        deque(local.map(_run, shared, batch, [1.0] * len(batch), bounded=False), 0)
                 runner.steps_taken += sum(chunk.steps for chunk in batch)
             while head.arrays:
-                yield head.arrays.pop(0)
+                yield head.arrays.popleft()
         queue.popleft()
 
 
@@ -93,18 +85,21 @@ def arrays(
 
     A vertex is written as its entry in ``labels``, or as itself.
     """
+    if (found := small.arrays(area, lengths, labels)) is not None:
+        yield from found
+        return
     area, near = area.near_roots(lengths[-1])
     copied = None
     # With all lengths up to a bound, the barriers already see to it that no work is in vain.
     if len(lengths) < lengths[-1] - 2:
         area, lengths = area.pruned(lengths)
-    if lengths and lengths[-1] > kernel.HALF_DISTANCES and area.matrix.arcs:
+    if lengths and lengths[-1] > SHORT and area.matrix.arcs:
         area, copied = area.in_blocks()
     lengths = lengths[: bisect_right(lengths, area.longest or area.matrix.n)]
     if not lengths or not area.matrix.arcs:
         return
     with Runner(runner.limit):
-        plan = Search(area, lengths, kernel.LIST)
+        plan = Search(area, lengths, LIST)
     names = plan.ranking.order.astype(np.int64)
     for renaming in (copied, near, labels):
         names = names if renaming is None else renaming.take(names).astype(np.int64, copy=False)

@@ -2,63 +2,64 @@
 
 from contextlib import closing
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from nx_cyclehom.engines.cycles import search
-from nx_cyclehom.graph.matrix import FEW_ARCS, Matrix
-from nx_cyclehom.graph.ranking import ranked
-from nx_cyclehom.kernels import shortest as kernel
+from nx_cyclehom.graph import structure
+from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.kernels.shortest import Trees
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.runner import Runner
+from nx_cyclehom.runtime.runner import Runner, cut
 from nx_cyclehom.runtime.worker import Worker, flag
 
-# A shortest cycle is guessed to have this length, to cut the roots into chunks.
-USUAL_LENGTH = 6
+# So many steps are taken on the caller's thread, in about the time that starting others takes.
+INLINE_STEPS = 200_000
+
+_NEVER = flag()
 
 
-def _tree(n: int) -> kernel.Tree:
-    return kernel.Tree(*(np.zeros(n, np.int32) for _ in kernel.Tree._fields))
+def _search_chunk(
+    odd: bool, bound: Array, worker: Worker, roots: Array, matrix: Matrix, rank: Array | None
+) -> tuple[list[int], int, int]:
+    trees = worker.own("trees", partial(Trees, matrix, rank, odd))
+    return trees.shortest(roots, bound, search.UNLIMITED, worker.stop)
 
 
-def _starts(matrix: Matrix) -> Array:
-    """The matrix's own rows. The search reads one side, and takes a second to mean a digraph."""
-    return np.tile(matrix.starts.astype(np.uint32), (2 - matrix.symmetric, 1))
+def _shortest(
+    matrix: Matrix, roots: Array, rank: Array | None, most: int, odd: bool, runner: Runner
+) -> list[int] | None:
+    """The first shortest cycle through one of the ``roots``, if it has at ``most`` so many."""
+    bound = np.array([most], np.int64)
+    best, steps, left = Trees(matrix, rank, odd).shortest(roots, bound, INLINE_STEPS, _NEVER)
+    runner.steps_taken += steps
+    if left:
+        ranges, costs = cut(search.unknown_costs(left, matrix.arcs))
+        chunks = [roots[-left:][low:high] for low, high in ranges]
+        work = partial(_search_chunk, odd, bound)
+        with closing(runner.map(work, [matrix, rank], chunks, costs, bounded=False)) as results:
+            for cycle, steps, _ in results:
+                runner.steps_taken += steps
+                best = cycle if cycle and (not best or len(cycle) < len(best)) else best
+                if len(best) == 2 + matrix.symmetric:
+                    break
+    return best or None
 
 
-def through(matrix: Matrix, source: int) -> list[int] | None:
+def through(matrix: Matrix, source: int, runner: Runner) -> list[int] | None:
     """A shortest cycle that starts at ``source``, or None."""
-    rows, tree = (matrix.derived(_starts), matrix.heads.view(np.uint32)), _tree(matrix.n)
-    best = np.array([matrix.n], np.int64)
-    *_, tail, head = kernel.search(*rows, source, source + 1, matrix.n - 1, best, tree, flag())
-    if tail < 0:
-        return None
-    paths = [tail], [head]
-    for path in paths:
-        while path[-1] != source:
-            path.append(int(tree.parent[path[-1]]))
-    return paths[0][::-1] + paths[1][:-1]
-
-
-def _search_chunk(best: Array, worker: Worker, roots: search.Cursor, rows: Any) -> tuple[int, ...]:
-    tree = worker.own("tree", partial(_tree, rows.starts.shape[1] - 1))
-    return kernel.search(rows.starts, rows.heads, *roots[:2], -1, best, tree, worker.stop)
+    return _shortest(matrix, np.array([source], np.int32), None, matrix.n, False, runner)
 
 
 def anywhere(matrix: Matrix, runner: Runner) -> list[int] | None:
     """A shortest cycle, or None."""
-    if not matrix.arcs:
-        return None
-    graph, task = ranked(matrix), partial(_search_chunk, np.array([matrix.n], np.int64))
-    chunks, costs = search.root_chunks(matrix, USUAL_LENGTH)
-    length, root, bounded = matrix.n + 1, -1, matrix.arcs < FEW_ARCS
-    with closing(
-        runner.map(task, [search.unsigned(graph.steps())], chunks, costs, bounded=bounded)
-    ) as results:
-        for found, top, *_ in results:
-            if found < length:
-                length, root = found, top
-            if length == 2 + matrix.symmetric:
-                break
-    return None if root < 0 else through(matrix, int(graph.order[root]))
+    peeled = matrix.derived(structure.peeled)
+    return _shortest(matrix, peeled.order[peeled.tops], peeled.rank, matrix.n, False, runner)
+
+
+def odd(matrix: Matrix, most: int) -> list[int] | None:
+    """A shortest odd cycle of an undirected graph, if it has at ``most`` so many vertices."""
+    matrix = structure.pruned(matrix, range(3, most + 1, 2))[0]
+    peeled = structure.peeled(matrix)
+    with Runner.local() as runner:
+        return _shortest(matrix, peeled.order[peeled.tops], peeled.rank, most, True, runner)

@@ -17,7 +17,7 @@ from nx_cyclehom import (
     node_simple_cycle_counts,
     simple_cycle_count,
 )
-from nx_cyclehom.engines.cycles import counting, inversion, quotients
+from nx_cyclehom.engines.cycles import counting, inversion, quotients, small
 from nx_cyclehom.engines.patterns import evaluation
 
 COUNTS = simple_cycle_count, node_simple_cycle_counts, edge_simple_cycle_counts
@@ -26,6 +26,7 @@ COUNTS = simple_cycle_count, node_simple_cycle_counts, edge_simple_cycle_counts
 @pytest.fixture(params=["search", "inversion"])
 def way(request, monkeypatch):
     monkeypatch.setattr(counting, "FEW_ARCS", 0)
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(inversion, "cost", lambda *_: math.inf if request.param == "search" else -1)
     return request.param
 

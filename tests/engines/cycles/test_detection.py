@@ -10,7 +10,7 @@ from oracles import cycles, is_cycle, random_graph
 
 from benchmarks import families
 from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
-from nx_cyclehom.engines.cycles import color_coding, detection, search
+from nx_cyclehom.engines.cycles import color_coding, detection, search, small
 from nx_cyclehom.graph import structure
 from nx_cyclehom.runtime import threads
 from nx_cyclehom.runtime.worker import Worker, flag
@@ -21,14 +21,20 @@ def on_this_thread(task, shared, chunks, _):
     return (task(worker, chunk, *shared) for chunk in chunks)
 
 
+def skip_short_searches(monkeypatch):
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
+    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
+
+
 @pytest.fixture(params=["all stages", "exact stage", "no memory", "no steps"])
 def stages(request, monkeypatch):
     """The exact stage by itself too, and with each of its ways out to depth-first search."""
     # Starting threads would be most of the time here. The tests without this fixture do.
     monkeypatch.setattr(threads, "run", on_this_thread)
     if request.param != "all stages":
-        monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
-        monkeypatch.setattr(structure, "pruned", lambda matrix, lengths, _: (matrix, lengths))
+        skip_short_searches(monkeypatch)
+        monkeypatch.setattr(detection, "spanning", lambda *_: (None, False))
+        monkeypatch.setattr(structure, "pruned", lambda matrix, lengths, *_: (matrix, lengths))
         monkeypatch.setattr(structure, "without_twins", lambda matrix, *_: matrix)
     if request.param == "no memory":
         monkeypatch.setattr(detection, "PATH_BYTES", 200)
@@ -76,7 +82,7 @@ def test_long_cycles(stages):
 
 
 def test_pruning_loses_no_cycle(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
+    skip_short_searches(monkeypatch)
     for seed in range(300):
         G = random_graph(seed, (6, 20), degree=(1, 1.6))
         source = random.Random(seed).choice(list(G))
@@ -102,7 +108,7 @@ def test_graphs_with_many_closed_walks_and_no_such_cycle(A, present, absent, sta
 
 
 def test_dropping_twins_loses_no_cycle(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
+    skip_short_searches(monkeypatch)
     for seed in range(150):
         G, rng = random_graph(seed, (3, 5), kinds=[nx.Graph, nx.DiGraph]), random.Random(seed)
         copies = np.repeat(range(len(G)), rng.choices([1, 1, 2, 5], k=len(G)))[:11]
@@ -165,7 +171,7 @@ def test_several_lengths():
 
 
 def test_the_same_cycle_on_every_run(monkeypatch):
-    monkeypatch.setattr(detection, "quick", lambda *_, **__: (None, False))
+    skip_short_searches(monkeypatch)
     A = families.uniform(20_000, 50_000)
     assert len({tuple(find_cycle_of_length(A, 7, n_jobs=n)) for n in (1, 2, 2, 7)}) == 1
 

@@ -14,28 +14,26 @@ from processes import python
 
 from benchmarks import families
 from nx_cyclehom import CSRGraph, cycle_arrays, cycles_of_length
-from nx_cyclehom.engines.cycles import listing, search
-from nx_cyclehom.runtime import jit
+from nx_cyclehom.engines.cycles import listing, search, small
 
 each_kind = pytest.mark.parametrize("chordless", [False, True])
 
 
-@pytest.fixture(params=["whole", "paused", "uncompiled"])
+@pytest.fixture(params=["short way", "whole", "paused"])
 def runs(request, monkeypatch):
-    """One run for a small graph; a pause after each few cycles or steps; and no compiled code."""
-    monkeypatch.setattr(jit, "TINY", 0)
-    monkeypatch.setattr(jit, "SMALL", 0)
+    """No planning; one planned run; and a pause after each few cycles or steps."""
+    if request.param != "short way":
+        monkeypatch.setattr(small, "MAX_SIZE", 0)
     if request.param == "paused":
         for name, value in {"FIRST_ROOM": 1, "ROOM": 9, "BUDGET": 5, "SMALL_ARCS": 20}.items():
             monkeypatch.setattr(listing, name, value)
-    if request.param == "uncompiled":
-        request.getfixturevalue("uncompiled")
     return request.param
 
 
 @pytest.fixture
 def steps(monkeypatch):
-    """The steps of each run of the search."""
+    """The steps of each run of the search, which is planned for graphs of any size."""
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
     taken, advance = [], search.advance
 
     def counted(*arguments):
@@ -68,7 +66,7 @@ def test_all_digraphs_of_four_nodes(chordless, compiled):
 
 @each_kind
 def test_random_graphs_of_every_class(runs, chordless):
-    for seed in range({"whole": 500, "paused": 150, "uncompiled": 60}[runs]):
+    for seed in range({"whole": 500, "paused": 150, "short way": 150}[runs]):
         G, rng = random_graph(seed, (1, 15), degree=(0.9, 2.1)), random.Random(seed)
         check(G, range(1, 16), chordless)
         check(G, range(2, 16), chordless, list(G)[::5])

@@ -6,6 +6,7 @@ from oracles import brute_cycles, is_cycle, random_graph
 
 from benchmarks import families
 from nx_cyclehom import shortest_cycle
+from nx_cyclehom.engines.cycles import shortest
 
 
 def check(G, listed, source=None):
@@ -19,10 +20,10 @@ def check(G, listed, source=None):
     assert source is None or cycle[0] == source
 
 
-@pytest.mark.parametrize("kernels", ["compiled", "uncompiled"])
-def test_random_graphs(kernels, request):
-    request.getfixturevalue(kernels)
-    for seed in range(500 if kernels == "compiled" else 100):
+@pytest.mark.parametrize(("inline_steps", "count"), [(10**6, 500), (10, 60)])
+def test_random_graphs(inline_steps, count, monkeypatch):
+    monkeypatch.setattr(shortest, "INLINE_STEPS", inline_steps)
+    for seed in range(count):
         G = random_graph(seed, (0, 22), degree=(0.7, 1.4))
         if seed % 2:
             G.remove_edges_from(list(nx.selfloop_edges(G)))

@@ -13,6 +13,8 @@ from nx_cyclehom.runtime.exact import Array
 # Scaled values are raised to this floor. Underflow to zero could hide a part of the graph
 # that is small now and dominates later.
 FLOOR = 2.0**-400
+# Following all walks for more steps than these can take longer than a search for cycles does.
+FOLLOWED_STEPS = 32
 
 
 class Bound(NamedTuple):
@@ -55,6 +57,31 @@ def weight_bits(matrix: Matrix) -> float:
 
 def _weight_bits(matrix: Matrix) -> float:
     return math.log2(max(exact.largest(matrix.values), 1))
+
+
+def product_bits(weights: Array, k: int) -> float:
+    """A bound on any product of up to ``k`` of these whole weights, none of them taken twice."""
+    if exact.largest(weights) <= 1:
+        return 0.0
+    if weights.dtype == object:
+        bits = np.array([math.log2(abs(weight) or 1) for weight in weights])
+    else:
+        bits = np.log2(np.maximum(abs(weights.astype(np.float64)), 1))
+    return float(bits.sum() if len(bits) <= k else np.partition(bits, -k)[-k:].sum())
+
+
+def cycle_bits(matrix: Matrix, k: int, count_bits: float) -> float:
+    """A bound on a sum of simple cycles of up to ``k`` vertices, which number ``2^count_bits`` at
+    most, and on its derivative by a weight. Walks bound it too, but may repeat a heavy arc."""
+    if exact.fits(crude := crude_bits(matrix, k, trace=True), exact.WORD_BITS):
+        return crude
+    bits = min(count_bits, crude_bits(matrix.bare, k, trace=True))
+    if weight_bits(matrix):
+        once = matrix.values[matrix.tails < matrix.heads] if matrix.symmetric else matrix.values
+        bits += product_bits(once, k)
+    if exact.fits(bits, exact.WORD_BITS) or k > FOLLOWED_STEPS:
+        return bits
+    return min(bits, power_bits(matrix, k, exact.WORD_BITS, trace=True))
 
 
 def crude_bits(matrix: Matrix, steps: int, trace: bool = False) -> float:

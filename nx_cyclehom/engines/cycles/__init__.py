@@ -1,7 +1,8 @@
 """Which simple cycles are there, and how many?
 
 ``search`` visits them, for ``listing`` and for counts and witnesses alike. ``inversion`` counts
-them unseen, from the homomorphisms of their ``quotients``, and ``counting`` chooses between the
-two. ``detection`` decides whether a length occurs, in stages that it chooses itself, or by
+them unseen, from the homomorphisms of their ``quotients``, and ``sweep`` counts and finds long ones
+in ``narrow`` blocks, from a ``diagram`` of them all. ``counting`` chooses among the three.
+``detection`` decides whether a length occurs, in stages that it chooses itself, or by
 ``color_coding``. ``shortest`` is breadth-first search, and ``transversals`` a sum of closed walks.
 """

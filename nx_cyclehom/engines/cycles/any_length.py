@@ -95,7 +95,7 @@ class Cycles:
         if not (self.area.matrix.real and lengths):
             return count(self, lengths)
         if not float_range.needs_integers(self.graph, lengths[-1]):
-            with suppress(OverflowError):
+            with suppress(OverflowError, FloatingPointError):
                 return count(self, lengths)
         graph, scale = self.graph.derived(float_range.in_integers)
         whole = Cycles(

@@ -19,6 +19,7 @@ from nx_cyclehom import (
 )
 from nx_cyclehom.engines.cycles import counting, inversion, quotients, small
 from nx_cyclehom.engines.patterns import evaluation
+from nx_cyclehom.graph import csr
 
 COUNTS = simple_cycle_count, node_simple_cycle_counts, edge_simple_cycle_counts
 
@@ -215,3 +216,11 @@ def test_weights_of_a_matrix_count_only_when_named():
 def test_a_long_impossible_length_leaves_the_short_ones_to_the_inversion():
     counts = simple_cycle_count(families.biclique(200, 200), [6, 9, 31])
     assert counts == {6: math.perm(200, 3) ** 2 // 6, 9: 0, 31: 0}
+
+
+@pytest.mark.parametrize(("weight", "passes"), [(-1, 1), (10**6, 2)])
+def test_one_odd_weight_on_a_long_ring_costs_few_passes(weight, passes):
+    G = nx.cycle_graph(3000)
+    G[7][8]["w"] = weight
+    assert len(counting._passes(csr.snapshot(G, "w").matrix, 3000)) == passes
+    assert same(simple_cycle_count(G, 3000, weight="w"), weight)

@@ -6,6 +6,7 @@ UndefinedBehaviorSanitizer, and counts how often each function is entered.
 
 import hashlib
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -21,7 +22,7 @@ KERNELS = Path("nx_cyclehom/kernels")
 # Each module is kept here under the hash of all that shapes it, so only what changed is rebuilt.
 BUILT = Path("build/kernels")
 # These gain enough from wide registers to be built again, into the folder ``avx2``.
-WITH_AVX2 = ("rows", "walker", "gradient")
+WITH_AVX2 = ("rows", "vectors", "walks", "gradient")
 
 SANITIZE = os.environ.get("CYCLEHOM_SANITIZE") == "1"
 WINDOWS = sys.platform == "win32"
@@ -41,11 +42,24 @@ def compiler_flags(avx2: bool) -> list[str]:
     """Words must wrap, and floats must keep their bits on every processor."""
     if WINDOWS:
         return ["/std:c++17", "/O2", "/fp:precise", "/EHsc"]
-    flags = ["-std=c++17", "-fwrapv", "-ffp-contract=off", "-fvisibility=hidden"]
+    flags = [
+        "-std=c++17",
+        "-fwrapv",
+        "-fno-strict-aliasing",
+        "-ffp-contract=off",
+        "-fvisibility=hidden",
+    ]
     if SANITIZE:
         checks = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "--coverage"]
         return [*flags, *checks, "-O1", "-g1", "-DCYCLEHOM_PORTABLE", "-D_GLIBCXX_ASSERTIONS"]
     return [*flags, "-O3", "-g0", *["-mavx2", "-mpopcnt"] * avx2]
+
+
+def declarations(source: Path) -> set[Path]:
+    """The ``.pxd`` files that a kernel or another such file reads."""
+    names = {source.stem, *re.findall(r"nx_cyclehom\.kernels\.(\w+)", source.read_text("utf-8"))}
+    found = {path for name in names if (path := KERNELS / f"{name}.pxd").exists()} - {source}
+    return found.union(*map(declarations, found))
 
 
 def extension(source: Path, avx2: bool = False) -> Extension:
@@ -54,7 +68,7 @@ def extension(source: Path, avx2: bool = False) -> Extension:
     return Extension(
         ".".join([*KERNELS.parts, *["avx2"] * avx2, source.stem]),
         [source.as_posix()],
-        depends=sorted(path.as_posix() for path in KERNELS.glob("*.[hp][px][pd]")),
+        depends=sorted(path.as_posix() for path in {KERNELS / "core.hpp", *declarations(source)}),
         include_dirs=[str(KERNELS)],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI,
         py_limited_api=STABLE_ABI,

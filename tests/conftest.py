@@ -6,7 +6,7 @@ import pytest
 
 import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
 from nx_cyclehom.engines.cycles import small
-from nx_cyclehom.engines.walks import closed_walks, walk_costs
+from nx_cyclehom.engines.walks import closed_walks, combinatorial, walk_costs
 from nx_cyclehom.runtime import interpreter, jit, runner, signatures
 
 # Markers of the tests that must run here, such as "real_graphs graph_tool".
@@ -23,10 +23,10 @@ def pytest_runtest_makereport(item):
 
 @pytest.fixture
 def compiled(monkeypatch):
-    """Keep small graphs off the NumPy route, and cut their work into many chunks on threads."""
+    """Plan the walks of small graphs as those of large ones, in many chunks on threads."""
     monkeypatch.setattr(jit, "SMALL", 0)
     monkeypatch.setattr(jit, "TINY", 0)
-    monkeypatch.setattr(closed_walks, "TINY_NODES", 0)
+    monkeypatch.setattr(combinatorial, "UNPLANNED_COST", 0)
     monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
     monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1)
@@ -44,11 +44,12 @@ def uncompiled(monkeypatch):
     monkeypatch.setattr(jit.Kernel, "__call__", interpret)
 
 
-@pytest.fixture(params=["numpy", "single roots", "lanes"])
+@pytest.fixture(params=["at once", "single roots", "swarms", "lanes"])
 def route(request, monkeypatch):
     """Each of the ways in which a small graph can be counted."""
-    if request.param != "numpy":
+    if request.param != "at once":
         request.getfixturevalue("compiled")
         lanes = request.param == "lanes"
         monkeypatch.setattr(walk_costs, "lane_batches", lambda alone, *_: len(alone) * lanes)
+        monkeypatch.setattr(combinatorial, "SWARM_LIMIT", 1e9 * (request.param == "swarms"))
     return request.param

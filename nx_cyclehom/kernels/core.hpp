@@ -1,4 +1,4 @@
-// What the kernels need and Python's syntax cannot say. core.pxd describes each name.
+// What the kernels need and Python's syntax cannot say. The .pxd files describe each name.
 #pragma once
 
 #include <Python.h>
@@ -17,6 +17,9 @@
 // Without the extensions of GCC and Clang, plain loops do the same.
 #if defined(__GNUC__) && !defined(CYCLEHOM_PORTABLE)
 #define CYCLEHOM_EXTENSIONS
+#endif
+#ifdef __AVX2__
+#include <immintrin.h>
 #endif
 
 namespace core {
@@ -119,6 +122,154 @@ inline T reduce(T value, Word prime) {
 template <class T>
 inline T times(T left, T right, Word prime) {
     return reduce(left * right, prime);
+}
+
+#if defined(CYCLEHOM_EXTENSIONS) && defined(__SIZEOF_INT128__)
+using Long = __int128;
+#else
+struct Long {
+    uint64_t low, high;
+
+    Long() = default;
+    Long(Word word) : low(word), high(word >> 63) {}
+    Long(uint64_t low, uint64_t high) : low(low), high(high) {}
+    Long operator+(Long other) const {
+        return {low + other.low, high + other.high + (low + other.low < low)};
+    }
+    Long operator*(Long other) const {
+        uint64_t a = uint32_t(low), b = low >> 32, c = uint32_t(other.low), d = other.low >> 32;
+        uint64_t middle = b * c + (a * c >> 32), carry = (a * d + uint32_t(middle)) >> 32;
+        uint64_t top = b * d + (middle >> 32) + carry;
+        return {low * other.low, top + high * other.low + low * other.high};
+    }
+};
+#endif
+
+// Lanes are an array of registers. One vector of all their bytes would be kept in memory.
+template <class T, int N, class = void>
+struct Register {
+    using Type = T;
+};
+#ifdef CYCLEHOM_EXTENSIONS
+#ifdef __AVX2__
+constexpr int REGISTER_BYTES = 32;
+#else
+constexpr int REGISTER_BYTES = 16;
+#endif
+template <class T, int N>
+struct Register<T, N, std::enable_if_t<(N > 1 && sizeof(T) <= 8)>> {
+    typedef T Type __attribute__((vector_size(REGISTER_BYTES)));
+};
+#endif
+
+// N numbers of the type T, whose dot products have the type Wide.
+template <class T, int N, class Wide = T>
+struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
+    using Part = typename Register<T, N>::Type;
+    using Widened = Lanes<Wide, N>;
+    using Weight = std::conditional_t<std::is_floating_point_v<T>, double, Word>;
+    static constexpr int PARTS = N * sizeof(T) / sizeof(Part);
+    Part parts[PARTS];
+
+    static int width() { return N; }
+    static Weight weight(const void* array, Word i) { return static_cast<const Weight*>(array)[i]; }
+    T get(int lane) const { return reinterpret_cast<const T*>(parts)[lane]; }
+    void set(int lane, Weight value) { reinterpret_cast<T*>(parts)[lane] = T(value); }
+
+    // Part i of other lanes in this type, or of lanes that all hold one number.
+    static Part part(Weight number, int) { return Part{} + T(number); }
+    template <class U, class W>
+    static Part part(const Lanes<U, N, W>& other, int i) {
+        if constexpr (std::is_same_v<T, U>) return other.parts[i];
+        else if constexpr (PARTS == N) return T(other.get(i));
+#ifdef __AVX2__
+        else return Part(_mm256_cvtepi32_epi64(reinterpret_cast<const __m128i*>(other.parts)[i]));
+#else
+        else return Part{other.get(2 * i), other.get(2 * i + 1)};
+#endif
+    }
+
+    void clear() {
+        for (Part& own : parts) own = Part{};
+    }
+    template <class A>
+    void add(const A& other) {
+        for (int i = 0; i < PARTS; i++) parts[i] = parts[i] + part(other, i);
+    }
+    void reduce(Word prime) {
+        if constexpr (std::is_same_v<T, Word>)
+            for (int lane = 0; prime && lane < N; lane++) set(lane, core::reduce(get(lane), prime));
+    }
+    template <class A, class B>
+    static Part product(const A& left, const B& right, int i) {
+#ifdef __AVX2__
+        // There is an instruction for products of 32 bits by 32, and none for 64 by 64.
+        if constexpr (N > 1 && sizeof(A) == 4 * N && sizeof(B) == 4 * N && sizeof(T) == 8)
+            return Part(_mm256_mul_epi32(__m256i(part(left, i)), __m256i(part(right, i))));
+#endif
+        return part(left, i) * part(right, i);
+    }
+    template <class A, class B>
+    void add_product(const A& left, const B& right, Word prime) {
+        if (std::is_same_v<T, Word> && std::is_same_v<Wide, Word> && prime) {
+            Lanes term;
+            for (int i = 0; i < PARTS; i++) term.parts[i] = product(left, right, i);
+            term.reduce(prime);
+            return add(term);
+        }
+        for (int i = 0; i < PARTS; i++) parts[i] = parts[i] + product(left, right, i);
+    }
+    template <class A, class B>
+    void set_product(const A& left, const B& right, Word prime) {
+        for (int i = 0; i < PARTS; i++) parts[i] = product(left, right, i);
+        reduce(prime);
+    }
+
+    void add_lane_to(void* array, Word i, int lane) const {
+        static_cast<T*>(array)[i] = static_cast<T*>(array)[i] + get(lane);
+    }
+    // The lanes are added by halving, so that floats round alike for every width of register.
+    void add_total_to(void* array, Word i, Word prime) const {
+        Lanes sum = *this;
+        for (int half = PARTS / 2; half; half /= 2)
+            for (int j = 0; j < half; j++) sum.parts[j] = sum.parts[j] + sum.parts[j + half];
+        T lanes[N / PARTS];
+        std::memcpy(lanes, sum.parts, sizeof lanes);
+        for (int half = N / PARTS / 2; half; half /= 2)
+            for (int j = 0; j < half; j++) lanes[j] = lanes[j] + lanes[j + half];
+        static_cast<T*>(array)[i] = core::reduce(T(static_cast<T*>(array)[i] + lanes[0]), prime);
+    }
+};
+
+template <class Entry>
+using LaneSum = typename Entry::Widened;
+
+template <class Entry>
+inline LaneSum<Entry>* sums(void* array, const Entry*) {
+    return static_cast<LaneSum<Entry>*>(array);
+}
+
+template <class Entry>
+inline Entry zero(const Entry*) {
+    return {};
+}
+
+inline int copy_below(const int32_t* row, Word size, int32_t top, int32_t* heads, int32_t mark,
+                      int32_t* marks) {
+#ifdef __AVX2__
+    __m256i inside = _mm256_cmpgt_epi32(_mm256_set1_epi32(int32_t(size)),
+                                        _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    __m256i found = _mm256_maskload_epi32(row, inside);
+    __m256i below = _mm256_and_si256(inside, _mm256_cmpgt_epi32(_mm256_set1_epi32(top), found));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(heads), found);
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(marks), _mm256_set1_epi32(mark));
+    return count_bits(_mm256_movemask_ps(_mm256_castsi256_ps(below)));
+#else
+    int count = 0;
+    for (; count < 8 && count < size && row[count] < top; count++)
+        heads[count] = row[count], marks[count] = mark;
+    return count;
+#endif
 }
 
 }  // namespace core

@@ -1,200 +1,254 @@
 """The share of each arc in the closed walks: the count of ``walks``, differentiated.
 
 The derivative of ``trace(A^k) / k`` by ``A[x, y]`` is ``A^(k-1)[y, x]``. A reverse sweep over
-a root's vectors finds the root's part of it for all arcs at once. The adjoint of a vector
+a root's vectors finds the root's part of it for all arcs at once. The *adjoint* of a vector
 is the derivative by each of its entries, and it is needed on the vector's support only.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.kernels.vectors import (
-    PARENT,
-    SIDE,
-    SIZE,
-    Job,
-    Rows,
-    Walker,
-    clear,
-    fetch_rows,
-    mask,
-    row_end,
-)
-from nx_cyclehom.kernels.walks import busy, excursions, last_meeting
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import (
-    get,
-    load,
-    put,
-    reduce,
+import cython
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Vertex,
+    bytes_of,
     stopped,
-    store,
-    times,
-    total,
-    unsigned,
-    wide,
-    width,
-    zero,
+    typed,
 )
-from nx_cyclehom.runtime.signatures import Flag, Numbers, Of
+from cython.cimports.nx_cyclehom.kernels.lanes import (
+    Entries,
+    Entry,
+    Float,
+    FloatLanes,
+    Narrow,
+    NarrowLanes,
+    Sum,
+    Whole,
+    WholeLanes,
+    sums,
+)
+from cython.cimports.nx_cyclehom.kernels.vectors import (
+    Roots,
+    Vector,
+    Walker,
+    ask_ahead,
+    clear,
+    find_excursions,
+    has_walks,
+)
+
+# The derivatives by the weights of both kinds of rows, and by each root's own loop.
+Shares = cython.struct(steps=cython.p_void, joins=cython.p_void, loops=cython.p_void)
 
 
-class Shares(NamedTuple):
-    """The derivatives by the entries of both kinds of rows, and by each root's own loop."""
-
-    steps: Numbers
-    joins: Numbers
-    loops: Numbers
-
-
-@inline
-def _chain(returns: Array, chains: Array, k: int, prime: int) -> None:
-    """Fill ``chains[j]`` with the sequences of excursions that take ``j`` steps in all."""
-    for lane in range(width(chains)):
-        put(chains, 0, lane, 1)
-    for j in range(1, k):
-        value = zero(chains)
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _chain(walker: Walker, kind: Entries) -> cython.void:
+    """Fill ``series[j]`` with the sequences of excursions that take ``j`` steps in all."""
+    chains = cython.declare(Sum[Entry])
+    for j in range(walker.k):
+        chains.clear()
+        chains.add(1 if j == 0 else 0)
         for i in range(1, j + 1):
-            value += times(load(returns, i), load(chains, j - i), prime)
-        store(chains, j, reduce(value, prime))
+            chains.add_product(
+                sums(walker.returns, kind)[i], sums(walker.series, kind)[j - i], walker.prime
+            )
+        chains.reduce(walker.prime)
+        sums(walker.series, kind)[j] = chains
 
 
-@inline
-def _seed(walker: Walker, adjoints: Array, own: int, other: int, factor: Any, prime: int) -> None:
-    """Differentiate ``factor`` times the dot product of two vectors by the first."""
-    adjoint, partner = adjoints[own], walker.values[other]
-    for i in range(walker.slots[own, SIZE]):
-        x = walker.support[own, i]
-        value = load(adjoint, x) + times(factor, wide(load(partner, x), factor), prime)
-        store(adjoint, x, reduce(value, prime))
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _unmeet(
+    walker: Walker,
+    kind: Entries,
+    own: cython.pointer[Vector],
+    other: cython.pointer[Vector],
+    length: cython.int,
+) -> cython.void:
+    """Differentiate the dot product for a length by the first vector, times all that can follow."""
+    factor = cython.declare(Sum[Entry])
+    factor.set_product(
+        sums(walker.series, kind)[walker.k - length], 2 if own == other else 1, walker.prime
+    )
+    partner: Entries = typed(other.values, kind)
+    adjoint, support, prime = own.adjoint, own.support, walker.prime
+    for i in range(own.size):
+        sums(adjoint, kind)[support[i]].add_product(factor, partner[support[i]], prime)
+        sums(adjoint, kind)[support[i]].reduce(prime)
 
 
-@inline
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
 def _unjoin(
-    joins: Rows,
-    side: int,
-    walker: Walker,
-    adjoints: Array,
-    f: int,
-    b: int,
-    top: int,
-    factor: int,
-    prime: int,
-    shares: Array,
-) -> None:
-    """Differentiate ``factor`` times one side of the join, by its arcs and both its vectors."""
-    starts, marks, near, far = joins.starts[side], walker.marks, adjoints[f], adjoints[b]
-    for i in range(walker.slots[b, SIZE]):
-        marks[walker.support[b, i]] = 1
-    for i in range(walker.slots[f, SIZE]):
-        fetch_rows(starts, joins.heads, near, walker.support[f], i)
-        x, row = walker.support[f, i], zero(near)
-        left = reduce(wide(load(walker.values[f], x), row) * factor, prime)
-        for arc in range(starts[x], starts[x + unsigned(1)]):
-            y = joins.heads[arc]
-            if y >= top:
-                break
-            if marks[y]:
-                right, back = wide(load(walker.values[b], y), row), left
-                shares[arc] += reduce(total(times(left, right, prime)), prime)
-                if len(joins.weights):
-                    right = times(right, joins.weights[arc], prime)
-                    back = times(left, joins.weights[arc], prime)
-                row += right
-                store(far, y, reduce(load(far, y) + back, prime))
-        store(near, x, reduce(load(near, x) + row * factor, prime))
-    for i in range(walker.slots[b, SIZE]):
-        marks[walker.support[b, i]] = 0
-
-
-@inline
-def _unstep(
-    steps: Rows,
-    walker: Walker,
-    adjoints: Array,
-    slot: int,
-    later: Array,
-    top: int,
-    factor: int,
-    prime: int,
-    shares: Array,
-) -> None:
-    """Differentiate the step that made ``slot``, by its arcs and the vector that it left.
-
-    The adjoint of ``slot`` is ``factor`` times ``later``.
-    """
-    old = walker.slots[slot, PARENT]
-    starts, source = steps.starts[walker.slots[slot, SIDE]], walker.values[old]
-    earlier, cuts = adjoints[old], walker.cuts[walker.slots[slot, SIDE]]
-    for i in range(walker.slots[old, SIZE]):
-        fetch_rows(starts, steps.heads, earlier, walker.support[old], i)
-        x, row = walker.support[old, i], zero(earlier)
-        value = wide(load(source, x), row)
-        end = row_end(starts, steps.heads, cuts, x, top)
-        for arc in range(unsigned(starts[x]), unsigned(end)):
-            adjoint = wide(load(later, steps.heads[arc]), row)
-            shares[arc] += reduce(factor * total(times(value, adjoint, prime)), prime)
-            if len(steps.weights):
-                adjoint = times(adjoint, steps.weights[arc], prime)
-            row += adjoint
-        store(earlier, x, reduce(load(earlier, x) + reduce(row, prime) * factor, prime))
-
-
-@kernel(variants.GRADIENTS)
-def share(
-    steps: Rows,
-    joins: Rows,
-    job: Job,
-    walker: Walker,
-    low: int,
-    high: int,
-    adjoints: Annotated[Array, Of("sums", 2)],
-    shares: Shares,
-    stop: Flag,
-) -> int:
-    """Add to ``shares`` the part of the roots from ``low`` to ``high``, as ``walks.count``
-    does for the total. ``adjoints`` comes and leaves zero."""
-    k, prime, sides, work = job.k, job.prime, len(steps.starts), 0
-    last = last_meeting(k, sides)
-    # With no loop to make up a step, the last vector then meets only itself. Its adjoint is
-    # twice the vector, and the largest of the adjoints need not be written.
-    square = sides == 1 and last == k and len(job.loops) == 0
-    while high > low:
-        first, top = max(low, high - width(walker.values)), high - 1
-        if not busy(steps, job, first, high):
-            high = first
-            continue
-        taken, used = excursions(steps, joins, job, walker, first, high, top, True, stop)
-        if stopped(stop):
+    walker: Walker, kind: Entries, side: cython.int, top: Vertex, shares: cython.p_void
+) -> cython.void:
+    """Differentiate one side of the join, by its arcs and by both its vectors."""
+    near = walker.front.back if side else walker.front.forth
+    far = walker.front.forth if side else walker.front.back
+    rows, weights, marks, prime = (
+        walker.joins.sides[side],
+        walker.joins.weights,
+        walker.marks,
+        walker.prime,
+    )
+    ways: cython.int = 2 if walker.sides == 1 and side == 0 else 1  # An edge is crossed either way.
+    right: Entries = typed(far.values, kind)
+    left = cython.declare(Sum[Entry])
+    row = cython.declare(Sum[Entry])
+    term = cython.declare(Sum[Entry])
+    for i in range(far.size):
+        marks[far.support[i]] = 1
+    for i in range(near.size):
+        if stopped(walker.flag):
             break
-        work += taken
-        _chain(walker.returns, walker.series, k, prime)
-        for lane in range(high - first):
-            shares.loops[first + lane] = get(walker.series, k - 1, lane)
-        for j in range(2, last - 1 if square else last + 1):
-            f, b, factor = walker.meetings[j, 0], walker.meetings[j, 1], load(walker.series, k - j)
-            if f == b:
-                factor = reduce(factor * 2, prime)
-            for end in range(1 + (f != b)):
-                _seed(walker, adjoints, b if end else f, f if end else b, factor, prime)
-        if k > max(last, 1):
-            for side in range(2 if sides == 2 or len(job.loops) > 0 else 1):
-                f, b = walker.meetings[last, side], walker.meetings[last, 1 - side]
-                both = 2 if sides == 1 and side == 0 else 1
-                _unjoin(joins, side, walker, adjoints, f, b, top, both, prime, shares.joins)
-        for slot in range(used - 1, -1, -1):
-            if square and slot == used - 1:
-                _unstep(
-                    steps, walker, adjoints, slot, walker.values[slot], top, 2, prime, shares.steps
-                )
+        ask_ahead(rows, near, near.adjoint, cython.sizeof(row), i)
+        x = near.support[i]
+        left.set_product(typed(near.values, kind)[x], ways, prime)
+        row.clear()
+        arc, end = rows.starts[x], rows.starts[x + 1]
+        while arc < end and rows.heads[arc] < top:
+            y = rows.heads[arc]
+            if marks[y]:
+                term.set_product(left, right[y], prime)
+                term.add_total_to(shares, arc, prime)
+                if weights:
+                    row.add_product(right[y], kind.weight(weights, arc), prime)
+                    sums(far.adjoint, kind)[y].add_product(left, kind.weight(weights, arc), prime)
+                else:
+                    row.add(right[y])
+                    sums(far.adjoint, kind)[y].add(left)
+                sums(far.adjoint, kind)[y].reduce(prime)
+            arc += 1
+        for _ in range(ways):
+            sums(near.adjoint, kind)[x].add(row)
+        sums(near.adjoint, kind)[x].reduce(prime)
+    for i in range(far.size):
+        marks[far.support[i]] = 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _unstep(
+    walker: Walker,
+    kind: Entries,
+    new: cython.pointer[Vector],
+    top: Vertex,
+    squared: cython.bint,
+    shares: cython.p_void,
+) -> cython.void:
+    """Differentiate the step that made a vector, by its arcs and by the vector that it left.
+
+    A vector that is only ``squared`` has twice itself as its adjoint, which is then not written.
+    """
+    old, rows, weights, prime = (
+        new.parent,
+        walker.steps.sides[new.side],
+        walker.steps.weights,
+        walker.prime,
+    )
+    values: Entries = typed(new.values, kind)
+    row = cython.declare(Sum[Entry])
+    term = cython.declare(Sum[Entry])
+    later = cython.declare(Sum[Entry])
+    for i in range(old.size):
+        if stopped(walker.flag):
+            break
+        ask_ahead(rows, old, old.adjoint, cython.sizeof(row), i)
+        x = old.support[i]
+        value: Entry = typed(old.values, kind)[x]
+        row.clear()
+        arc, end = rows.starts[x], rows.starts[x + 1]
+        while arc < end and rows.heads[arc] < top:
+            if squared:
+                later.clear()
+                later.add(values[rows.heads[arc]])
+                later.add(later)
+                term.set_product(value, values[rows.heads[arc]], prime)
+                term.add(term)
             else:
-                if slot >= sides and not stopped(stop):
-                    mask(adjoints[slot], first, high)
-                    _unstep(
-                        steps, walker, adjoints, slot, adjoints[slot], top, 1, prime, shares.steps
-                    )
-                clear(adjoints, walker, slot)
-            clear(walker.values, walker, slot)
-        high = first
-    return work
+                later = sums(new.adjoint, kind)[rows.heads[arc]]
+                term.set_product(value, later, prime)
+            term.add_total_to(shares, arc, prime)
+            if weights:
+                row.add_product(later, kind.weight(weights, arc), prime)
+            else:
+                row.add(later)
+            arc += 1
+        sums(old.adjoint, kind)[x].add(row)
+        sums(old.adjoint, kind)[x].reduce(prime)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _sweep_back(walker: Walker, kind: Entries, roots: Roots, shares: Shares) -> cython.void:
+    """Add the roots' part to the shares, and zero their vectors and adjoints."""
+    # With no loop to make up a step, the last vector meets only itself.
+    squared: cython.bint = walker.sides == 1 and walker.last == walker.k and not walker.loops
+    _chain(walker, kind)
+    for lane in range(roots.high - roots.low if walker.loops else 0):
+        sums(walker.series, kind)[walker.k - 1].add_lane_to(shares.loops, roots.low + lane, lane)
+    for length in range(2, walker.last - 1 if squared else walker.last + 1):
+        meeting = walker.meetings[length]
+        _unmeet(walker, kind, meeting.forth, meeting.back, length)
+        if meeting.forth != meeting.back:
+            _unmeet(walker, kind, meeting.back, meeting.forth, length)
+    if walker.k > max(walker.last, 1):
+        for side in range(2 if walker.sides == 2 or walker.loops else 1):
+            _unjoin(walker, kind, side, roots.top, shares.joins)
+    vector = walker.spare
+    while vector > walker.vectors:
+        vector -= 1
+        if vector >= walker.vectors + walker.sides:
+            for y in range(roots.low, roots.high - 1):  # As the vector itself was masked.
+                for lane in range(y - roots.low + 1):
+                    sums(vector.adjoint, kind)[y].set(lane, 0)
+            _unstep(walker, kind, vector, roots.top, squared, shares.steps)
+        for i in range(0 if squared else vector.size):
+            sums(vector.adjoint, kind)[vector.support[i]].clear()
+        clear(vector, kind)
+        squared = False
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _share(walker: Walker, kind: Entries, low: Vertex, high: Vertex, shares: Shares) -> cython.void:
+    while high > low:
+        roots = Roots(max(low, high - kind.width()), high, high - 1)
+        high = roots.low
+        if has_walks(walker, roots):
+            find_excursions(walker, kind, roots)
+            if stopped(walker.flag):
+                break
+            _sweep_back(walker, kind, roots, shares)
+
+
+def share(walker: Walker, low: Vertex, high: Vertex, steps: Any, joins: Any, loops: Any) -> None:
+    """Add the part of the roots from ``low`` to ``high`` to the derivatives by the arcs of the
+    ``steps``, by those of the ``joins``, and by the roots' own ``loops``."""
+    raw = [array.view("u1") for array in (steps, joins, loops)]
+    shares = Shares(bytes_of(raw[0]), bytes_of(raw[1]), bytes_of(raw[2]))
+    with cython.nogil:
+        if walker.variant == 0:
+            _share(walker, cython.cast(cython.pointer[Narrow], walker.returns), low, high, shares)
+        elif walker.variant == 1:
+            _share(
+                walker, cython.cast(cython.pointer[NarrowLanes], walker.returns), low, high, shares
+            )
+        elif walker.variant == 2:
+            _share(walker, cython.cast(cython.pointer[Whole], walker.returns), low, high, shares)
+        elif walker.variant == 3:
+            _share(
+                walker, cython.cast(cython.pointer[WholeLanes], walker.returns), low, high, shares
+            )
+        elif walker.variant == 4:
+            _share(walker, cython.cast(cython.pointer[Float], walker.returns), low, high, shares)
+        else:
+            _share(
+                walker, cython.cast(cython.pointer[FloatLanes], walker.returns), low, high, shares
+            )

@@ -1,305 +1,392 @@
-"""Sparse vectors of walks, and the steps and dot products that ``kernels.walks`` takes of them.
+"""The excursions from some roots, by sparse vectors of half their length.
 
-Vertices are numbered by rank and rows are sorted, so the neighbours below a root are a prefix of
-each row. Each vector has a lane for each of several consecutive roots, or just one lane.
+An *excursion* leaves a root and comes back through lower vertices only. One vector counts the walks
+out of the root and another those into it, and their dot product counts the excursions. Vertices are
+numbered by rank and rows are sorted, so the neighbours below a root are a prefix of each row.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.jit import inline
-from nx_cyclehom.runtime.lanes import (
-    SPAN,
-    get,
-    load,
-    prefetch,
-    put,
-    reduce,
-    signed,
-    spread_below,
-    store,
-    times,
-    unsigned,
-    wide,
-    zero,
+import cython
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Byte,
+    Offset,
+    Real,
+    Rows,
+    Vertex,
+    Word,
+    flag_of,
+    reals_of,
+    rows_of,
+    stopped,
+    typed,
+    words_of,
 )
-from nx_cyclehom.runtime.signatures import U8, U32, I64Table, Numbers, Of, U32Table
+from cython.cimports.nx_cyclehom.kernels.lanes import Entries, Entry, NarrowLanes, Sum, sums, zero
+from cython.cimports.nx_cyclehom.kernels.vectors import (
+    ROWS_AHEAD,
+    Arcs,
+    Meeting,
+    Roots,
+    Vector,
+    ask_ahead,
+)
 
-# Columns of Walker.slots: the size of a vector's support, the arcs that leave it, the slot
-# that it was advanced from, and its side (0 out of the root, 1 into it).
-SIZE, VOLUME, PARENT, SIDE = range(4)
-# A step gathers about this many arcs at a time, which stay in the first cache.
-BLOCK = 512
-# Memory is asked for so many rows, and so many arcs, before it is needed.
-ROWS_AHEAD, ARCS_AHEAD = 6, 24
-
-Sums = Annotated[Array, Of("sums")]
-
-
-class Rows(NamedTuple):
-    """Row ``x`` of a side is ``heads[starts[side, x]:starts[side, x + 1]]``."""
-
-    starts: U32Table
-    heads: U32
-    weights: Numbers  # empty if all are 1
+# A step reads all rows in order once the rows of its support hold this share of all arcs.
+PULL_SHARE = cython.declare(cython.const[Real], 0.5)
 
 
-class Walker(NamedTuple):
-    """One thread's buffers. ``marks`` and ``values``, bar its last slot, are zero between roots."""
-
-    values: Annotated[Array, Of("entries", 2)]  # [slot, vertex]: a vector in each slot
-    support: U32Table  # [slot]: the vertices that walks reach, even if their weights cancel
-    slots: I64Table
-    marks: U8
-    cuts: U32Table  # [side of steps or joins, vertex]: its arcs that lay above the last root
-    block: Annotated[Any, Of("block", 2)]  # the heads of some arcs, and what each brings
-    meetings: I64Table  # [j]: the slots of f and b that give the excursions of j steps
-    returns: Sums  # [j]: the weight of the excursions of j steps
-    series: Sums  # [j]: room for a recurrence over the returns
+@cython.cfunc
+def _numbers(array: Any) -> cython.p_void:
+    if array is not None and array.dtype.kind == "f":
+        return reals_of(array)
+    return words_of(array)
 
 
-class Job(NamedTuple):
-    """What is counted."""
-
-    k: int
-    deepest: int  # the most steps on one side
-    prime: int
-    positive: bool  # whether there is one lane of 32 bits, and no weights
-    complete: bool  # whether the excursions of k - 1 steps matter
-    scattered: bool  # whether the rows of neighbours lie far apart in memory
-    loops: Numbers  # the weight of each vertex's loop, or empty if there is none
+@cython.cfunc
+def _arcs(layout: Any) -> Arcs:
+    arcs = cython.declare(Arcs)
+    arcs.sides[0] = arcs.sides[1] = rows_of(layout)
+    arcs.sides[1].starts += cython.cast(Offset, layout.starts.size - layout.starts.shape[1])
+    arcs.weights = _numbers(layout.weights)
+    return arcs
 
 
-@inline
-def fetch_rows(starts: Any, heads: Any, vector: Any, support: Any, i: int) -> None:
-    """Ask for the rows of the vertices after place ``i``. Past its end a support has old ones."""
-    prefetch(starts, support[unsigned(i + 2 * ROWS_AHEAD)])
-    x = support[unsigned(i + ROWS_AHEAD)]
-    prefetch(heads, starts[x])
-    prefetch(heads, starts[x] + 2 * SPAN - 1)
-    prefetch(vector, x)
+@cython.final
+@cython.cclass
+class Walker:
+    """One thread's vectors, for a graph and a pass of ``engines.walks.combinatorial``."""
+
+    def __init__(self, graph: Any, job: Any, variant: Any, stop: Any) -> None:
+        self.graph, self.stop, self.flag = graph, stop, flag_of(stop)
+        self.sides, self.n = len(graph.steps.starts), graph.steps.starts.shape[1] - 1
+        self.steps, self.joins = _arcs(graph.steps), _arcs(graph.joins or graph.steps)
+        self.loops, self.variant = _numbers(graph.loops), variant.number
+        self.k, self.deepest, self.run, self.prime = job.k, job.deepest, job.run, job.ring.prime
+        self.last = self.k - self.k % 2 if self.sides == 1 or self.k <= 2 else self.k - 1
+        self.complete, self.keeps = job.complete or graph.loops is not None, job.gradient
+        count: cython.int = job.vectors
+        self.vectors = self.arena.zeros[Vector](count)
+        for i in range(count):
+            self.vectors[i].values = self._lines(self.n * variant.entry_bytes)
+            self.vectors[i].adjoint = self._lines(self.n * variant.sum_bytes * self.keeps)
+            self.vectors[i].support = self.arena.vertices(self.n + 2 * ROWS_AHEAD + 1)
+        self.meetings, self.marks = (
+            self.arena.zeros[Meeting](self.k + 1),
+            self.arena.zeros[Byte](self.n),
+        )
+        self.returns = self._lines((self.k + 1) * variant.sum_bytes)
+        self.series = self._lines((self.k + 1) * variant.sum_bytes)
+
+    def _lines(self, size: Offset) -> cython.p_void:
+        """So many zeroed bytes, in whole cache lines."""
+        return self.arena.zeros[NarrowLanes]((size + 63) // 64)
 
 
-@inline
-def row_end(starts: Any, heads: Any, cuts: Any, x: Any, top: int) -> int:
-    """Where the row of ``x`` reaches ``top``, which is not above the last root's."""
-    first, end = signed(starts[x]), signed(starts[x + unsigned(1)]) - cuts[x]
-    while end > first and heads[unsigned(end - 1)] >= top:
-        end -= 1
-        cuts[x] += 1
-    return end
+def has_walks(walker: Walker, roots: Roots) -> cython.bint:
+    """Whether any of the roots has a loop, or an arc to walk along."""
+    rows = walker.steps.sides[0]
+    for root in range(roots.low, roots.high):
+        if rows.starts[root] < rows.starts[root + 1] and rows.heads[rows.starts[root]] <= root:
+            return True
+    return False
 
 
-@inline
-def mask(vector: Any, low: int, high: int) -> None:
-    """Zero each root's lane at the roots of its batch that are not below it."""
-    for y in range(low, high - 1):
-        for lane in range(y - low + 1):
-            put(vector, y, lane, 0)
+def clear(vector: cython.pointer[Vector], kind: Entries) -> cython.void:
+    """Zero a vector."""
+    values: Entries = typed(vector.values, kind)
+    support = vector.support
+    for i in range(vector.size):
+        values[support[i]].clear()
 
 
-@inline
-def clear(vectors: Any, walker: Walker, slot: int) -> None:
-    """Zero one of ``vectors`` on the support of its slot."""
-    vector, support = vectors[slot], walker.support[slot]
-    for i in range(walker.slots[slot, SIZE]):
-        store(vector, support[i], zero(vector))
-
-
-@inline
-def _push(steps: Rows, side: int, job: Job, walker: Walker, old: int, new: int, top: int) -> int:
-    """A step, row by row. Returns the number of arcs."""
-    starts, marks, support = steps.starts[side], walker.marks, walker.support[old]
-    source, target, found = walker.values[old], walker.values[new], walker.support[new]
-    size, work, prime, scattered = 0, 0, job.prime, job.scattered
-    for i in range(walker.slots[old, SIZE]):
-        if scattered:
-            fetch_rows(starts, steps.heads, source, support, i)
-        x = support[i]
-        value, first = load(source, x), signed(starts[x])
-        end = row_end(starts, steps.heads, walker.cuts[side], x, top)
-        for arc in range(unsigned(first), unsigned(end)):
-            y, part = steps.heads[arc], value
-            if len(steps.weights):
-                part = times(value, steps.weights[arc], prime)
-            store(target, y, load(target, y) + part)
-            found[unsigned(size)] = y
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _push(walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Vertex) -> cython.void:
+    """A step along the arcs that leave the parent's support."""
+    old, rows, weights = new.parent, walker.steps.sides[new.side], walker.steps.weights
+    marks, support, flag, prime = walker.marks, new.support, walker.flag, walker.prime
+    source: Entries = typed(old.values, kind)
+    target: Entries = typed(new.values, kind)
+    size: Vertex = 0
+    work: Offset = 0
+    for i in range(old.size):
+        if stopped(flag):
+            break
+        ask_ahead(rows, old, source, cython.sizeof(source[0]), i)
+        x = old.support[i]
+        value: Entry = source[x]
+        arc, end = rows.starts[x], rows.starts[x + 1]
+        while arc < end and rows.heads[arc] < top:
+            y = rows.heads[arc]
+            if weights:
+                target[y].add_product(value, value.weight(weights, arc), prime)
+            else:
+                target[y].add(value)
+            support[size] = y
             size += 1 - marks[y]
             marks[y] = 1
-        work += end - first
-    walker.slots[new, SIZE] = size
-    return work
+            arc += 1
+        work += arc - rows.starts[x]
+    for i in range(size):
+        marks[support[i]] = 0
+    for i in range(size if prime else 0):
+        target[support[i]].reduce(prime)
+    new.size = size
+    walker.work += work
 
 
-@inline
-def has_floor(walker: Walker) -> bool:
-    """Whether the last slot, the *tally*, can take one more vector. It is not cleared between
-    them: entries count from a floor that no earlier one has passed, and that its size holds."""
-    return walker.slots[len(walker.slots) - 1, SIZE] < 2**31
-
-
-@inline
-def _push_flat(
-    steps: Rows, side: int, walker: Walker, old: int, new: int, top: int, spent: bool
-) -> Any:
-    """The same for a ``positive`` job, with the dot product of the new vector with itself.
-
-    Each short row would cost a mispredicted branch and a wait for memory. So the rows are first
-    copied into one block, several arcs at a time, and then that is run through.
-
-    A vector that is ``spent`` on that product goes into the tally.
-    """
-    starts, support, count = steps.starts[side], walker.support[old], walker.slots[old, SIZE]
-    source, target, found = walker.values[old], walker.values[new], walker.support[new]
-    heads, values, squares = walker.block[0], walker.block[1], zero(walker.returns)
-    tally, last = walker.values[len(walker.values) - 1], len(walker.values) - 1
-    floor = highest = walker.slots[last, SIZE]
-    i = size = work = arc = end = value = square = 0
-    for first in range(min(count, ROWS_AHEAD)):
-        prefetch(steps.heads, starts[support[first]])
-        prefetch(steps.heads, starts[support[first]] + 2 * SPAN - 1)
-    while i < count or arc < end:
-        filled = 0
-        while filled < BLOCK and (i < count or arc < end):
-            if arc >= end:
-                fetch_rows(starts, steps.heads, source, support, i)
-                x, i = support[unsigned(i)], i + 1
-                arc, end = signed(starts[x]), signed(starts[x + unsigned(1)])
-                value = signed(get(source, x, 0))
-            taken = spread_below(steps.heads, arc, end, top, value, walker.block, filled)
-            filled, arc = filled + taken, arc + SPAN if taken == SPAN else end
-        work += filled
-        for t in range(filled if spent else 0):
-            prefetch(tally, heads[t + ARCS_AHEAD])
-            y, more = heads[t], signed(values[t])
-            before = max(signed(get(tally, y, 0)) & (2**32 - 1), floor)
-            put(tally, y, 0, before + more)
-            highest, square = (
-                max(highest, before + more),
-                square + more * (2 * (before - floor) + more),
-            )
-        for t in range(0 if spent else filled):
-            prefetch(target, heads[t + ARCS_AHEAD])
-            y, more = heads[t], signed(values[t])
-            before, found[unsigned(size)] = signed(get(target, y, 0)), y
-            put(target, y, 0, before + more)
-            size, square = size + (before == 0), square + more * (2 * before + more)
-    walker.slots[last, SIZE], walker.slots[new, SIZE] = highest, size
-    return work, squares + square
-
-
-@inline
-def push(
-    steps: Rows, job: Job, walker: Walker, block: Any, old: int, new: int, top: int, spent: bool
-) -> Any:
-    """One step along the arcs that leave the support, by one of the two above. Without a ``block``
-    the second is not compiled."""
-    side = walker.slots[old, SIDE]
-    if block is not None:  # noqa: SIM102  (Numba drops only a branch that tests nothing else.)
-        if job.positive:
-            return _push_flat(steps, side, walker, old, new, top, spent)
-    return _push(steps, side, job, walker, old, new, top), zero(walker.returns)
-
-
-@inline
-def _row(rows: Rows, first: int, end: int, vector: Any, value: Any, prime: int) -> Any:
-    """``value`` plus some arcs times a vector."""
-    if len(rows.weights):
-        for arc in range(unsigned(first), unsigned(end)):
-            value += times(wide(load(vector, rows.heads[arc]), value), rows.weights[arc], prime)
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_row(
+    total: Entries,
+    rows: Rows,
+    weights: cython.p_void,
+    arc: Offset,
+    end: Offset,
+    top: Vertex,
+    values: Entries,
+    prime: Word,
+) -> Offset:
+    """Add the values at the heads below ``top`` of some arcs. Returns the first arc left."""
+    if weights:
+        while arc < end and rows.heads[arc] < top:
+            total.add_product(values[rows.heads[arc]], total.weight(weights, arc), prime)
+            arc += 1
     else:
-        for arc in range(unsigned(first), unsigned(end)):
-            value += wide(load(vector, rows.heads[arc]), value)
-    return reduce(value, prime)
+        while arc < end and rows.heads[arc] < top:
+            total.add(values[rows.heads[arc]])
+            arc += 1
+    total.reduce(prime)
+    return arc
 
 
-@inline
-def pull(
-    steps: Rows,
-    side: int,
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _pull(
     walker: Walker,
-    old: int,
-    new: int,
-    spent: int,
-    top: int,
-    odd: bool,
-    prime: int,
-) -> Any:
-    """One step into every vertex below ``top``. It reads in order and writes each once.
+    kind: Entries,
+    new: cython.pointer[Vector],
+    top: Vertex,
+    spent: Vertex,
+    length: cython.int,
+) -> cython.void:
+    """A step into every vertex below ``top``, which reads the rows in order.
 
-    The entries below ``spent`` are not written at all. Their part in the new vector's dot
-    products, with the old one if ``odd`` and with itself, is returned.
+    The entries below ``spent`` are not written. They go straight into the excursions of ``length``
+    steps and, if they count, of one less.
     """
-    starts, source, target = steps.starts[side], walker.values[old], walker.values[new]
-    cuts = walker.cuts[side]
-    between = squares = zero(walker.returns)
+    rows, weights, prime = walker.steps.sides[1 - new.side], walker.steps.weights, walker.prime
+    source: Entries = typed(new.parent.values, kind)
+    target: Entries = typed(new.values, kind)
+    squares = cython.declare(Sum[Entry])
+    between = cython.declare(Sum[Entry])
+    squares.clear()
+    between.clear()
+    odd, flag = _wants_odd(walker, length), walker.flag
     for y in range(top):
-        end = row_end(starts, steps.heads, cuts, unsigned(y), top)
-        value = _row(steps, starts[y], end, source, zero(source), prime)
-        if y < spent:
-            if odd:
-                between += times(wide(value, between), wide(load(source, y), between), prime)
-            squares += times(wide(value, between), wide(value, between), prime)
-        else:
-            store(target, y, value)
-            walker.support[new, y - spent] = y
-    walker.slots[new, SIZE] = top - spent
-    return between, squares
+        if stopped(flag):
+            break
+        value: Entry = zero(kind)
+        _add_row(
+            cython.address(value),
+            rows,
+            weights,
+            rows.starts[y],
+            rows.starts[y + 1],
+            top,
+            source,
+            prime,
+        )
+        if y >= spent:
+            target[y], new.support[y - spent] = value, y
+            continue
+        squares.add_product(value, value, prime)
+        if odd:
+            between.add_product(value, source[y], prime)
+    sums(walker.returns, kind)[length].add(squares)
+    sums(walker.returns, kind)[length - 1].add(between)
+    new.size = top - spent
+    walker.work += rows.starts[top] - rows.starts[0] + top
 
 
-@inline
-def leave(walker: Walker, old: int, new: int, keep: bool, prime: int) -> Any:
-    """The dot product of a vector with the next, which is the last use of the first."""
-    left, right, support = walker.values[old], walker.values[new], walker.support[old]
-    result = zero(walker.returns)
-    for i in range(walker.slots[old, SIZE]):
-        x = support[i]
-        later = reduce(load(right, x), prime)
-        result += times(wide(load(left, x), result), wide(later, result), prime)
-        if not keep:
-            store(left, x, zero(left))
-    return result
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _meet(
+    walker: Walker,
+    kind: Entries,
+    own: cython.pointer[Vector],
+    other: cython.pointer[Vector],
+    length: cython.int,
+    last_use: cython.bint,
+) -> cython.void:
+    """Add the dot product of two vectors to the excursions of that length. At its ``last_use`` the
+    first is zeroed on the way."""
+    left: Entries = typed(own.values, kind)
+    right: Entries = typed(other.values, kind)
+    total: Sum[Entry] = sums(walker.returns, kind)[length]
+    support, prime = own.support, walker.prime
+    for i in range(own.size):
+        total.add_product(left[support[i]], right[support[i]], prime)
+        if last_use:
+            left[support[i]].clear()
+    total.reduce(prime)
+    sums(walker.returns, kind)[length] = total
+    walker.meetings[length] = Meeting(other, own) if own.side else Meeting(own, other)
 
 
-@inline
-def settle(job: Job, walker: Walker, new: int, partner: int, keep: bool) -> Any:
-    """Finish a new vector, and return its dot product with ``partner``, which may be itself."""
-    vector, other, support = walker.values[new], walker.values[partner], walker.support[new]
-    result, prime = zero(walker.returns), job.prime
-    for i in range(walker.slots[new, SIZE]):
-        y = support[i]
-        if not job.positive:
-            walker.marks[y] = 0
-        if prime:
-            store(vector, y, reduce(load(vector, y), prime))
-        result += times(wide(load(vector, y), result), wide(load(other, y), result), prime)
-        if not keep:
-            store(vector, y, zero(vector))
-    return result
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _join(walker: Walker, kind: Entries, side: cython.int, top: Vertex) -> cython.void:
+    """Add the excursions that cross from the front on one side to the other by an arc of a join."""
+    near = walker.front.back if side else walker.front.forth
+    far = walker.front.forth if side else walker.front.back
+    rows, weights, prime, run = (
+        walker.joins.sides[side],
+        walker.joins.weights,
+        walker.prime,
+        walker.run,
+    )
+    left: Entries = typed(near.values, kind)
+    right: Entries = typed(far.values, kind)
+    total = cython.declare(Sum[Entry])
+    total.clear()
+    work: Offset = 0
+    for i in range(near.size):
+        if stopped(walker.flag):
+            break
+        ask_ahead(rows, near, left, cython.sizeof(left[0]), i)
+        x = near.support[i]
+        arc, end = rows.starts[x], rows.starts[x + 1]
+        while arc < end and rows.heads[arc] < top:
+            row: Entry = zero(kind)
+            arc = _add_row(
+                cython.address(row), rows, weights, arc, min(end, arc + run), top, right, prime
+            )
+            total.add_product(left[x], row, prime)
+        work += arc - rows.starts[x]
+    total.reduce(prime)
+    for _ in range(2 if walker.sides == 1 and side == 0 else 1):  # An edge is crossed either way.
+        sums(walker.returns, kind)[walker.k].add(total)
+    sums(walker.returns, kind)[walker.k].reduce(prime)
+    walker.work += work
 
 
-@inline
-def volume(steps: Rows, walker: Walker, slot: int) -> int:
-    """The length of the whole rows of a vector's support."""
-    starts, support, result = steps.starts[walker.slots[slot, SIDE]], walker.support[slot], 0
-    for i in range(walker.slots[slot, SIZE]):
-        result += signed(starts[support[i] + unsigned(1)]) - signed(starts[support[i]])
-    return result
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _start(walker: Walker, kind: Entries, roots: Roots) -> cython.void:
+    """The walks of no steps, and the excursions of one, which are the loops."""
+    for length in range(walker.k + 1):
+        sums(walker.returns, kind)[length].clear()
+    for lane in range(roots.high - roots.low if walker.loops else 0):
+        sums(walker.returns, kind)[1].set(lane, kind.weight(walker.loops, roots.low + lane))
+    for side in range(walker.sides):
+        vector = walker.vectors + side
+        vector.size, vector.side = roots.high - roots.low, side
+        for lane in range(vector.size):
+            vector.support[lane] = roots.low + lane
+            typed(vector.values, kind)[roots.low + lane].set(lane, 1)
+    walker.front = Meeting(walker.vectors, walker.vectors + walker.sides - 1)
+    walker.spare = walker.vectors + walker.sides
 
 
-@inline
-def join(joins: Rows, side: int, walker: Walker, f: int, b: int, top: int, prime: int) -> Any:
-    """The sum of ``f[x] * A[x, y] * b[y]`` over one side's rows, and the steps that it took."""
-    starts, support = joins.starts[side], walker.support[f]
-    left, right = walker.values[f], walker.values[b]
-    result, work = zero(walker.returns), 0
-    for i in range(walker.slots[f, SIZE]):
-        fetch_rows(starts, joins.heads, left, support, i)
-        prefetch(walker.cuts[2 + side], support[i + ROWS_AHEAD])
-        x = support[i]
-        arc = signed(starts[x])
-        end = row_end(starts, joins.heads, walker.cuts[2 + side], x, top)
-        row = _row(joins, arc, end, right, wide(zero(left), joins.weights), prime)
-        result += times(wide(load(left, x), result), wide(row, result), prime)
-        work += end - arc
-    return reduce(result, prime), work
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _wants_odd(walker: Walker, length: cython.int) -> cython.bint:
+    """Whether a step that serves both sides must also give the length that it skips."""
+    return walker.sides == 1 and length > 2 and (length < walker.k or walker.complete)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _next_side(walker: Walker, length: cython.int, forward: cython.int) -> cython.int:
+    """The side with fewer arcs ahead goes on, which never costs more than equal halves."""
+    if walker.sides == 1 or length == 1:
+        return 0
+    if length == 2 or forward == walker.deepest:
+        return 1
+    cheaper: cython.bint = walker.front.back.volume < walker.front.forth.volume
+    return cheaper and length - forward <= walker.deepest
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _measure(walker: Walker, vector: cython.pointer[Vector], roots: Roots) -> cython.void:
+    """Find a vector's volume, unless a bound shows that nothing depends on it."""
+    starts = walker.steps.sides[vector.side].starts
+    if (
+        walker.sides == 1 and roots.top < roots.high
+    ):  # No row below a root is much longer than its own.
+        vector.volume = vector.size * (starts[roots.high] - starts[roots.high - 1])
+        if vector.volume <= PULL_SHARE * starts[roots.top]:
+            return
+    volume: Offset = 0
+    for i in range(vector.size):
+        volume += starts[vector.support[i] + 1] - starts[vector.support[i]]
+    vector.volume = volume
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _step(
+    walker: Walker, kind: Entries, roots: Roots, side: cython.int, length: cython.int
+) -> cython.void:
+    """Lengthen the front on one side, or on both at once, and count its excursions."""
+    old, new = walker.front.back if side else walker.front.forth, walker.spare
+    new.parent, new.side = old, side
+    needed: cython.bint = walker.keeps or length < walker.k or walker.sides == 2
+    sweep = walker.steps.sides[0].starts[roots.top] + roots.top
+    if length > 2 and old.volume > PULL_SHARE * sweep:
+        _pull(walker, kind, new, roots.top, 0 if needed else roots.low, length)
+    else:
+        _push(walker, kind, new, roots.top)
+    for y in range(roots.low, roots.high - 1):  # A root may not pass through those above it.
+        for lane in range(y - roots.low + 1):
+            typed(new.values, kind)[y].set(lane, 0)
+    if side or walker.sides == 1:
+        walker.front.back = new
+    if not side:
+        walker.front.forth = new
+    if _wants_odd(walker, length):
+        _meet(walker, kind, old, new, length - 1, not walker.keeps)
+    elif not walker.keeps:
+        clear(old, kind)
+    if length > 1:
+        _meet(
+            walker, kind, new, walker.front.forth if side else walker.front.back, length, not needed
+        )
+    if length < walker.last:
+        _measure(walker, new, roots)
+    walker.spare = new + 1 if walker.keeps else old
+
+
+def find_excursions(walker: Walker, kind: Entries, roots: Roots) -> cython.void:
+    """Fill ``returns``. Unless the walker keeps its vectors, they end as zero."""
+    _start(walker, kind, roots)
+    length: cython.int = 0
+    forward: cython.int = 0
+    while length < walker.last and not stopped(walker.flag):
+        length += 3 - walker.sides
+        side = _next_side(walker, length, forward)
+        _step(walker, kind, roots, side, length)
+        forward += 1 - side
+    if walker.k > max(walker.last, 1):  # A join takes no further step, which keeps the exponent.
+        for side in range(2 if walker.sides == 2 or walker.loops else 1):
+            _join(walker, kind, side, roots.top)
+    if not walker.keeps and (walker.sides == 2 or walker.last < walker.k):
+        clear(walker.front.forth, kind)
+    if not walker.keeps and walker.sides == 2:
+        clear(walker.front.back, kind)

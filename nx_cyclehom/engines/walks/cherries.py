@@ -14,7 +14,6 @@ from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from nx_cyclehom.engines.walks import planner, products, walk_costs
 from nx_cyclehom.graph import bounds, structure
@@ -34,9 +33,8 @@ PREPARATION_COST = 20.0
 SLOWDOWN = 5.0
 # No dense block with more rows than this fits into memory.
 MAX_CORE = 2**17
-# Cherry matrices are made dense if the cherries are this share of their entries, unless they are
-# so few that SciPy is done before a kernel has loaded.
-DENSE_SHARE, FEW_CHERRIES = 0.25, 10**5
+# Cherry matrices are made dense if the cherries are this share of their entries.
+DENSE_SHARE = 0.25
 
 
 class TooCostly(Exception):
@@ -88,9 +86,9 @@ def _sides(matrix: Matrix) -> tuple[Matrix, Matrix]:
 
 def _walk_counts(side: Matrix, steps: int) -> list[Array]:
     """The walks of 1, 2, ... steps from each vertex, while there are any."""
-    counts, pattern = [side.degrees.astype(float)], side.scipy(np.ones(side.arcs))
+    counts = [side.degrees.astype(float)]
     while len(counts) < steps and counts[-1].any():
-        counts.append(pattern @ counts[-1])
+        counts.append(side.times_floats(counts[-1]))
     return [count for count in counts if count.any()]
 
 
@@ -135,9 +133,11 @@ def _entries(walk_counts: list[Array], columns: int) -> float:
     return sum(np.minimum(count, columns).sum() for count in walk_counts)
 
 
-def _add_cherries(_: Worker, span: tuple[int, int], pairs: Any, number: Array, out: Array) -> None:
+def _add_cherries(
+    worker: Worker, span: tuple[int, int], pairs: Any, number: Array, out: Array
+) -> None:
     for left, right in pairs:
-        kernel.add(left, right, number, *span, out)
+        kernel.add(left, right, number, *span, out, worker.stop)
 
 
 def _dense_cherries(
@@ -146,13 +146,7 @@ def _dense_cherries(
     """The sum of ``left^T @ right`` over some pairs, on the ``size`` peaks."""
     products.require(planner.DENSE_BYTES * MAX_LENGTH // 4 * size**2)
     result: Array = np.zeros((size, size), ring.dtype)
-    rows = [
-        [
-            kernel.Rows(np.asarray(m.indptr, np.int32), np.asarray(m.indices, np.int32), m.data)
-            for m in pair
-        ]
-        for pair in pairs
-    ]
+    rows = [[Matrix(m.indptr, m.indices, m.data) for m in pair] for pair in pairs]
     # Each thread reads all rows, and fills its own part of the result in the same order.
     spans = list(pairwise(np.linspace(0, size, runner.threads + 1).astype(int).tolist()))
     costs = [planner.SPARSE_COST * sum(left.nnz for left, _ in pairs)] * len(spans)
@@ -162,6 +156,8 @@ def _dense_cherries(
 
 def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
     """``trace(A^k)`` for each of ``lengths``, unless its plan costs more than ``limit``."""
+    from scipy import sparse
+
     k = max(lengths)
     bits = None if matrix.real else bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True)
     passes = exact.rings(bits, terms=matrix.n)
@@ -179,7 +175,7 @@ def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner)
     products.require(planner.SPARSE_BYTES * _entries(down + up, len(peaks)))
     number = is_peak.cumsum(dtype=np.int32) - 1
     walks = float((down[0] * up[0]).sum()) if down and up else 0.0
-    is_dense = walks > max(DENSE_SHARE * len(peaks) ** 2, FEW_CHERRIES)
+    is_dense = walks > DENSE_SHARE * len(peaks) ** 2
 
     def onto_peaks(power: Any) -> Any:
         parts = power.data, number.take(power.indices), power.indptr

@@ -1,7 +1,4 @@
-"""The dense method: exact matrix powers through BLAS, for small or dense graphs and long walks.
-
-It needs no compiled code, so it is also the route of tiny graphs.
-"""
+"""The dense method: exact matrix powers through BLAS, for small or dense graphs and long walks."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
@@ -18,8 +15,6 @@ from nx_cyclehom.runtime.runner import Runner
 COPIES = 8
 # Nanoseconds of Python for each product.
 CALL_COST = 5e3
-# Up to these sizes, making every power costs less than choosing which ones to make.
-SMALL_NODES, SMALL_LENGTH = 48, 12
 
 
 def size(matrix: Matrix) -> int:
@@ -42,21 +37,6 @@ def _rings(n: int, bits: float | None) -> list[Ring]:
 def _trace_rings(matrix: Matrix, k: int) -> list[Ring]:
     bits = None if matrix.real else bounds.power_bits(matrix, k, exact.FLOAT_BITS, trace=True)
     return _rings(matrix.n, bits)
-
-
-def _small(matrix: Matrix, lengths: Sequence[int]) -> Array | None:
-    """The diagonals in few calls of NumPy, if the graph is unweighted and so small that floats
-    hold every count. On a molecule, Python's own overhead is all that matters."""
-    n, k = matrix.n, lengths[-1]
-    if matrix.weights is not None or n > SMALL_NODES or k > SMALL_LENGTH or n**k > 2**53:
-        return None
-    powers, done = np.zeros((k * n, n)), n
-    powers[matrix.tails, matrix.heads] = 1
-    while done < k * n:  # All powers so far, times the last of them.
-        more = min(done, k * n - done)
-        np.dot(powers[:more], powers[done - n : done], out=powers[done : done + more])
-        done += more
-    return powers.reshape(k, n * n)[:, :: n + 1].take([j - 1 for j in lengths], 0).astype(np.int64)
 
 
 def _exactly(
@@ -131,16 +111,12 @@ def _diagonals(matrix: Matrix, lengths: Sequence[int], ring: Ring, runner: Runne
 
 def diagonals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
     """``A^k[v, v]`` for each of the ascending ``lengths`` and each vertex."""
-    if (small := _small(matrix, lengths)) is not None:
-        return small
     passes = _trace_rings(matrix, lengths[-1])
     return _exactly(matrix, passes, lambda ring: _diagonals(matrix, lengths, ring, runner), runner)
 
 
 def totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
     """``trace(A^k)`` for each of the ascending ``lengths``."""
-    if (small := _small(matrix, lengths)) is not None:
-        return np.add.reduce(small, axis=1)
 
     def run(ring: Ring) -> Array:
         return ring.reduce(_diagonals(matrix, lengths, ring, runner).sum(axis=1))

@@ -12,7 +12,6 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from nx_cyclehom.engines.walks import planner
 from nx_cyclehom.engines.walks.planner import Block, Chain
@@ -38,6 +37,10 @@ def require(size: float) -> None:
     memory.require(size, "method='matrix' on this graph", INSTEAD)
 
 
+def _is_sparse(matrix: Any) -> bool:
+    return not isinstance(matrix, np.ndarray)
+
+
 def _multiply_rows(ring: Ring, _: Worker, rows: Span, left: Any, right: Any) -> Any:
     with exact.quiet():
         part = (left if rows == (0, left.shape[0]) else left[rows[0] : rows[1]]) @ right
@@ -46,7 +49,7 @@ def _multiply_rows(ring: Ring, _: Worker, rows: Span, left: Any, right: Any) -> 
 
 def reduced(matrix: Any, ring: Ring) -> Any:
     """A fresh sparse or dense matrix, reduced."""
-    if not sparse.issparse(matrix):
+    if not _is_sparse(matrix):
         return ring.reduce(matrix)
     matrix.data = ring.reduce(matrix.data)
     return matrix
@@ -55,9 +58,9 @@ def reduced(matrix: Any, ring: Ring) -> Any:
 def multiply(left: Any, right: Any, ring: Ring, runner: Runner) -> Any:
     """A product with at least one sparse factor, in blocks of rows on all threads."""
     rows, columns = left.shape[0], right.shape[1]
-    if not sparse.issparse(left):
+    if not _is_sparse(left):
         work = np.full(rows, float(right.nnz))
-    elif not sparse.issparse(right):
+    elif not _is_sparse(right):
         work = np.diff(left.indptr) * float(columns)
     else:
         steps = np.diff(right.indptr).take(left.indices).cumsum(dtype=np.int64)
@@ -70,16 +73,18 @@ def multiply(left: Any, right: Any, ring: Ring, runner: Runner) -> Any:
     )
     if len(parts) == 1:
         return parts[0]
-    return sparse.csr_array(sparse.vstack(parts)) if sparse.issparse(parts[0]) else np.vstack(parts)
+    from scipy import sparse
+
+    return sparse.csr_array(sparse.vstack(parts)) if _is_sparse(parts[0]) else np.vstack(parts)
 
 
 def closed(left: Any, right: Any, ring: Ring) -> Array:
     """The trace of ``left @ right``, as an array of one."""
-    if not sparse.issparse(left):
+    if not _is_sparse(left):
         left, right = right, left
-    if not sparse.issparse(left):
+    if not _is_sparse(left):
         terms = blas.diagonal(left, right, ring)
-    elif sparse.issparse(right):
+    elif _is_sparse(right):
         terms = ring.reduce(left.multiply(right.T).data)
     else:
         rows = np.arange(left.shape[0]).repeat(np.diff(left.indptr))
@@ -106,7 +111,7 @@ class Classes:
     def __init__(self, factors: Mapping[Hashable, Any], ring: Ring) -> None:
         self.ring, self._budget = ring, memory.available()
         n = (first := next(iter(factors.values()))).shape[0]
-        if not sparse.issparse(first):  # Dense factors form one class.
+        if not _is_sparse(first):  # Dense factors form one class.
             self._factors, self._sizes, self._starts = factors, np.array([n]), [0, n]
             self._entries = {key: np.array([[float(n * n)]]) for key in factors}
             return
@@ -211,9 +216,9 @@ class Classes:
         if kind == "trace":
             return closed(left, right, self.ring)
         log.debug("%s product of %s by %s", kind, left.shape, right.shape)
-        if kind == "dense" or not (sparse.issparse(left) or sparse.issparse(right)):
-            full = left.toarray() if sparse.issparse(left) else left
-            other = full if right is left else right.toarray() if sparse.issparse(right) else right
+        if kind == "dense" or not (_is_sparse(left) or _is_sparse(right)):
+            full = left.toarray() if _is_sparse(left) else left
+            other = full if right is left else right.toarray() if _is_sparse(right) else right
             return blas.product(full, other, self.ring, runner)
         return multiply(left, right, self.ring, runner)
 

@@ -59,6 +59,25 @@ def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
     return np.interp(places, graph.places, cost) * (places > graph.idle) + BATCH * IDLE_COST
 
 
+def all_rows(matrix: Matrix, k: int) -> float:
+    """The cost of a root whose every step takes all rows, which none exceeds."""
+    return k * (STEP_COST * matrix.arcs + VERTEX_COST * matrix.n) + k * k
+
+
+def at_most(matrix: Matrix, k: int) -> float:
+    """A bound on the cost of all roots that needs no ranking: none sees a much higher degree than
+    its own."""
+    if (crude := matrix.n * all_rows(matrix, k)) < matrix.arcs * 1e3:
+        return crude
+    degrees = matrix.degrees if matrix.symmetric else matrix.degrees + matrix.transposed.degrees
+    roots = np.bincount(degrees)
+    walks = np.arange(len(roots), dtype=np.float64) ** min((k + 1) // 2, MODELLED)
+    steps = float(roots @ np.minimum(walks, k * matrix.arcs))
+    return (2 - matrix.symmetric) * STEP_COST * max(1, k / MODELLED) * steps + matrix.n * (
+        ROOT_COST + k * k
+    )
+
+
 def lane_batches(alone: Array, together: Array, size: int) -> int:
     """How many batches from the top are walked in lanes, which take ``size`` bytes. Hubs share
     their walks the most."""

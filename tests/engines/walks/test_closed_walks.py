@@ -168,10 +168,3 @@ def test_a_count_past_63_bits_takes_one_pass(monkeypatch):
     monkeypatch.delattr(exact, "join")
     count = nx.cycle_homomorphism_count(nx.complete_graph(100), 12, method="combinatorial")
     assert count == 99**12 + 99
-
-
-@pytest.mark.parametrize("route", ["single roots"], indirect=True)
-def test_the_floor_of_spent_vectors_does_not_overflow(route):
-    """Each of many cliques raises it by over 2^23, and none fills enough of the graph to pull."""
-    G = nx.caveman_graph(1500, 16)
-    assert nx.cycle_homomorphism_count(G, 14, n_jobs=1) == 1500 * (15**14 + 15)

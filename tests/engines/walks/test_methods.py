@@ -57,7 +57,6 @@ def test_many_degree_classes(weights, monkeypatch):
 
 @pytest.mark.parametrize("weights", ["none", "signed", "huge", "float"])
 def test_dense_cherry_matrices(weights, monkeypatch):
-    monkeypatch.setattr(cherries, "FEW_CHERRIES", 0)
     monkeypatch.setattr(cherries, "DENSE_SHARE", 0)
     for seed in range(12):
         G = random_graph(seed, (8, 14), weights, degree=(2, 4))

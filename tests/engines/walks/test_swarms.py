@@ -1,33 +1,22 @@
-"""Light roots that walk together, and the heavy ones that they leave to the other kernel."""
+"""Roots that share one list of what they reach, against SciPy's powers."""
 
 import networkx as nx
 import pytest
 
 from benchmarks import families, peers
 from nx_cyclehom import cycle_homomorphism_count as count
-from nx_cyclehom.engines.walks import closed_walks, combinatorial, walk_costs
-from nx_cyclehom.kernels import swarms
-from nx_cyclehom.runtime import jit, runner
+from nx_cyclehom.engines.walks import combinatorial, walk_costs
+from nx_cyclehom.kernels import walks
 
 
-@pytest.fixture
-def shares(monkeypatch):
-    """The share of each chunk that swarms have walked."""
-    found, kernel = [], swarms.count
-
-    def spy(*arguments):
-        low, high = arguments[4:6]
-        steps, reached = kernel(*arguments)
-        found.append((reached - low) / (high - low))
-        return steps, reached
-
-    monkeypatch.setattr(swarms, "count", spy)
-    monkeypatch.setattr(jit, "SMALL", 0)
-    monkeypatch.setattr(jit, "TINY", 0)
-    monkeypatch.setattr(combinatorial, "SWARM_ROOTS", 1)
-    monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
+@pytest.fixture(autouse=True)
+def _swarms_where_they_can(monkeypatch):
+    monkeypatch.setattr(combinatorial, "SWARM_LIMIT", float("inf"))
     monkeypatch.setattr(walk_costs, "lane_batches", lambda *_: 0)
-    return found
+    made, swarm = [], walks.Swarm
+    monkeypatch.setattr(walks, "Swarm", lambda *arguments: made.append(1) or swarm(*arguments))
+    yield
+    assert made
 
 
 def traces(A, longest):
@@ -38,7 +27,7 @@ def traces(A, longest):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_each_length_alone_and_all_together(shares, seed):
+def test_each_length_alone_and_all_together(seed):
     G = [
         nx.gnm_random_graph(300, 330, seed),
         nx.powerlaw_cluster_graph(333, 2, 0.8, seed),
@@ -50,28 +39,21 @@ def test_each_length_alone_and_all_together(shares, seed):
         assert count(A, k, method="combinatorial") == expected[k]
         lengths = range(1, k + 1)
         assert count(A, lengths, method="combinatorial") == {j: expected[j] for j in lengths}
-    assert max(shares) == 1
 
 
-def test_heavy_roots_are_left(shares, monkeypatch):
-    monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1e12)
-    A = families.preferential(3000, 3)
-    assert count(A, 6, method="combinatorial") == peers.scipy_trace(A, 6)
-    assert 0 < shares[0] < 1
+@pytest.mark.parametrize("k", [2, 3, 6, 7])
+def test_heavy_roots_after_light_ones_outgrow_the_list(k):
+    """The stars take few steps, so the swarm is wide when it meets the dense part."""
+    G = nx.disjoint_union_all([nx.gnm_random_graph(700, 35_000, 1), *[nx.star_graph(130)] * 40])
+    for A in (nx.to_scipy_sparse_array(G), families.preferential(3000, 3)):
+        assert count(A, k, method="combinatorial") == peers.scipy_trace(A, k)
 
 
-def test_the_source_runs_uncompiled(shares, uncompiled):
-    A = nx.to_scipy_sparse_array(nx.triangular_lattice_graph(8, 20))
-    assert count(A, range(1, 7), method="combinatorial") == traces(A, 6)
-    assert count(A, 6, method="combinatorial") == traces(A, 6)[6]
-    assert shares == [1, 1]
-
-
-@pytest.mark.parametrize(("size", "cliques", "k"), [(8, 2000, 18), (14, 12, 16), (15, 3, 16)])
-def test_a_tally_that_fills_up_loses_nothing(shares, size, cliques, k, monkeypatch):
+@pytest.mark.parametrize(
+    ("size", "cliques", "k"),
+    [(8, 2000, 18), (14, 12, 16), (15, 3, 16), (8, 900, 17), (12, 1500, 14)],
+)
+def test_a_tally_that_fills_up_loses_nothing(size, cliques, k):
     """A small clique has few steps with large numbers, which raise the floor quickly."""
-    G, expected = nx.caveman_graph(cliques, size), cliques * ((size - 1) ** k + size - 1)
-    assert count(G, k, method="combinatorial", n_jobs=1) == expected
-    monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1e12)  # It is cleared only between chunks.
-    assert count(G, k, method="combinatorial", n_jobs=1) == expected
-    assert shares[-1] < 1
+    expected = cliques * ((size - 1) ** k + (size - 1) * (-1) ** k)
+    assert count(nx.caveman_graph(cliques, size), k, method="combinatorial", n_jobs=1) == expected

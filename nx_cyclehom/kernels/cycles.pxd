@@ -1,6 +1,6 @@
 # What the kernels for simple cycles share.
 
-from nx_cyclehom.kernels.core cimport Offset, Offsets, Rows, Vertex, Word, rows_of
+from nx_cyclehom.kernels.core cimport Bits, Offset, Offsets, Rows, Vertex, Word, rows_of
 
 # A graph with no loops, numbered by rank and with sorted rows. The vertices below a root are thus
 # a prefix of each row.
@@ -32,7 +32,9 @@ cdef struct Mark:
 cdef struct Frame:
     Vertex vertex
     Vertex link  # the next link to close a cycle with, or 0
-    Offset arc  # the next arc to try; the path goes on along the one before it
+    Offset arc  # the path goes on along the arc before this one
+    Bits choices  # which of the arcs from there on have been picked, and are yet to be tried
+    Offset unseen  # the first arc that has not been looked at, or -1 if none is left
     Vertex open  # no more closers than this are left for a longer path
     Vertex barriers  # how many barriers outlast it
     Word since  # the steps taken before it, until it may have led to a cycle

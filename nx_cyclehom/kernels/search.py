@@ -16,6 +16,7 @@ import cython
 import numpy as np
 from cython.cimports.nx_cyclehom.kernels.core import (
     Arena,
+    Bits,
     Flag,
     Offset,
     Offsets,
@@ -24,6 +25,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Vertices,
     Word,
     flag_of,
+    lowest_bit,
     offsets_of,
     rows_of,
     stopped,
@@ -54,10 +56,17 @@ ON_PATH = cython.declare(cython.const[Vertex], 1 << 29)
 TOUCHES_ROOT = cython.declare(cython.const[Vertex], 1 << 30)
 # The best closer of a vertex under a barrier.
 BARRED = cython.declare(cython.const[Vertex], 2147483647)
-# The ``since`` of a frame that may have led to a cycle.
+# The ``since`` of a frame that may have led to a cycle. It has all bits set, so that it can be
+# given without a branch.
 FRUITFUL = cython.declare(cython.const[Word], -1)
 # A dead end of fewer steps is not worth a barrier.
 BARRIER_STEPS = cython.declare(cython.const[Word], 48)
+# Arcs are picked from so many at a time. A row up to the second size is looked at whole, since its
+# end is easier for the processor to foresee than the place of the root.
+WINDOW = cython.declare(cython.const[Word], 63)
+SHORT_ROW = cython.declare(cython.const[Word], 8)
+# So many neighbours are covered in the time of one step.
+COVERED_IN_A_STEP = cython.declare(cython.const[Word], 4)
 
 # A barred vertex, and what its mark said before.
 Barrier = cython.struct(vertex=Vertex, need=Vertex, best=Vertex)
@@ -182,7 +191,8 @@ class Searcher:
         self.ways.measure(root, stop)
         self.steps += self.ways.steps
         self.root, self.depth, self.lowest, self.fan.unchanged = root, 0, -1, 0
-        self.path[0] = Frame(root, 0, self.graph.out.starts[root], self.ways.closers, 0, FRUITFUL)
+        first = self.graph.out.starts[root]
+        self.path[0] = Frame(root, 0, first, 0, first, self.ways.closers, 0, FRUITFUL)
         if self.chordless:
             self._cover(self.chords, root, 0, TOUCHES_ROOT)
         if saved:
@@ -201,11 +211,12 @@ class Searcher:
     @cython.nogil
     @cython.exceptval(check=False)
     def _restore_path(self, saved: Offsets, depth: Word) -> cython.void:
-        for i in range(depth):
-            self.path[i].arc, self.path[i].link = saved[i], 0
-            self._enter(self.graph.out.heads[saved[i] - 1])
-            self.path[i + 1].since = FRUITFUL
-        self.path[depth].arc, self.path[depth].link = saved[depth], saved[depth + 1]
+        for i in range(depth + 1):
+            if i:
+                self._enter(self.graph.out.heads[saved[i - 1] - 1])
+            frame = self.path + i
+            frame.arc, frame.unseen, frame.since = saved[i], saved[i], FRUITFUL
+            frame.link = saved[depth + 1] if i == depth else 0
 
     @cython.cfunc
     @cython.inline
@@ -219,11 +230,16 @@ class Searcher:
                 self._close(frame)
                 if self.tally.room <= 0:
                     return False
-            y = self._next_vertex(frame)
-            if y >= 0:
-                self._enter(y)
-                if self.steps > self.limit or stopped(stop):
-                    return False
+            if not frame.choices and frame.unseen >= 0:
+                self._look_ahead(frame)
+            if frame.choices:
+                passed: Word = lowest_bit(frame.choices) + 1
+                frame.arc, frame.choices = frame.arc + passed, frame.choices >> passed
+                y = self.graph.out.heads[frame.arc - 1]
+                if self._is_worth_entering(y, frame):
+                    self._enter(y)
+                    if self.steps > self.limit or stopped(stop):
+                        return False
             elif self.depth:
                 self._retreat(frame)
             else:
@@ -238,11 +254,6 @@ class Searcher:
         frame keeps a link to go on from."""
         links, link, length, room = self.ways.links, frame.link, self.depth + 2, self.tally.room
         count: Word = 0
-        if (
-            self.rows[length] < 0
-        ):  # A link may close a cycle all the same, which no barrier must hide.
-            frame.link, frame.since = 0, FRUITFUL
-            return
         while link and count * length < room:
             closer = links[link].closer
             cover = self.marks[closer].cover & ~TOUCHES_ROOT
@@ -263,33 +274,51 @@ class Searcher:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _next_vertex(self, frame: cython.pointer[Frame]) -> Vertex:
-        """The next vertex with which the path may go on, or -1."""
-        left = self.longest - self.depth - 1  # The steps that it may take to the root.
+    def _look_ahead(self, frame: cython.pointer[Frame]) -> cython.void:
+        """Pick the next arcs along which the path may go on, unless none is left."""
+        left = self.longest - self.depth - 1
         if left < 2 or not frame.open:
-            return -1
-        if left == 2 and self.depth and self.tally.longest:
+            frame.unseen = -1
+        elif left == 2 and self.depth and self.tally.longest:
             self._count_last_steps(frame)
-            return -1
-        heads, arc, end = self.graph.out.heads, frame.arc, self.graph.out.starts[frame.vertex + 1]
-        y: Vertex = -1
-        while y < 0 and arc < end and heads[arc] < self.root:
-            y = heads[arc] if self._may_enter(heads[arc], left, frame) else -1
-            arc += 1
-        self.steps += arc - frame.arc
-        frame.arc = arc
-        return y
+            frame.unseen = -1
+        else:
+            while not frame.choices and frame.unseen >= 0:
+                self._pick_arcs(frame, left)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _may_enter(self, y: Vertex, left: Word, frame: cython.pointer[Frame]) -> cython.bint:
-        """Whether ``y`` is free, and may have a way back of at most ``left`` steps."""
-        mark = self.marks[y]
-        need: Vertex = (mark.need if mark.need else self.ways.unknown) + (mark.best <= self.lowest)
-        free: cython.bint = (mark.cover == 0) | (mark.cover == self.depth) | (self.depth == 0)
-        if not (free & (need <= left)):
+    def _pick_arcs(self, frame: cython.pointer[Frame], left: Word) -> cython.void:
+        """Of a window of arcs, choose those to a free vertex that needs at most ``left`` steps.
+
+        No processor could foresee which they are, so this does not branch on it.
+        """
+        heads, first = self.graph.out.heads + frame.unseen, frame.unseen
+        size = self.graph.out.starts[frame.vertex + 1] - first
+        top = self.root if size > SHORT_ROW else self.graph.n
+        unknown, depth = self.ways.unknown, self.depth
+        choices: Bits = 0
+        i: Word = 0
+        while i < min(size, WINDOW) and heads[i] < top:
+            mark = self.marks[heads[i]]
+            need: Word = mark.need + unknown * (mark.need == 0) + (mark.best <= self.lowest)
+            free: cython.bint = (mark.cover == 0) | (mark.cover == depth) | (depth == 0)
+            choices |= cython.cast(Bits, free & (need <= left) & (heads[i] < self.root)) << i
+            i += 1
+        frame.arc, frame.choices, frame.unseen = first, choices, first + i if i == WINDOW else -1
+        self.steps += i
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_worth_entering(self, y: Vertex, frame: cython.pointer[Frame]) -> cython.bint:
+        """Whether a chosen vertex has not been barred since, nor has a free twin or the wrong
+        parity."""
+        left = self.longest - self.depth - 1
+        if self.marks[y].need > left:
             return False
         if self.twins and self.twins[y] >= 0 and not self.marks[self.twins[y]].cover & ON_PATH:
             return False
@@ -310,7 +339,8 @@ class Searcher:
         arc, end = frame.arc, self.graph.out.starts[frame.vertex + 1]
         count: Word = 0
         steps: Word = 0
-        while arc < end and heads[arc] < self.root:
+        top = self.root if end - arc > SHORT_ROW else self.graph.n  # None above the root has links.
+        while arc < end and heads[arc] < top:
             mark = marks[heads[arc]]
             free: cython.bint = (mark.cover == 0) | (mark.cover == self.depth)
             link: Vertex = mark.link * (free & (mark.best > lowest))
@@ -322,7 +352,7 @@ class Searcher:
         total = self.tally.longest
         total[0] += count
         self.steps += steps + arc - frame.arc
-        frame.since = FRUITFUL if count else frame.since
+        frame.since |= FRUITFUL * (count > 0)
 
     @cython.cfunc
     @cython.inline
@@ -337,8 +367,12 @@ class Searcher:
             open_closers -= parent.arc - self.graph.out.starts[self.root]
         self.depth, self.steps = self.depth + 1, self.steps + 2
         closes: cython.bint = (x > self.lowest) & (mark.need == 1)
-        frame.vertex, frame.link, frame.arc = x, mark.link, self.graph.out.starts[x]
-        frame.open, frame.since = open_closers - closes, FRUITFUL if closes else self.steps
+        # A link of an unwanted length may close a cycle all the same, which no barrier must hide.
+        unwanted: cython.bint = (self.rows[self.depth + 2] < 0) & (mark.link != 0)
+        frame.vertex, frame.link = x, mark.link * (not unwanted)
+        frame.arc = frame.unseen = self.graph.out.starts[x]
+        frame.choices, frame.open = 0, open_closers - closes
+        frame.since = self.steps | FRUITFUL * (closes | unwanted)
         # With a bound, an older barrier may have been raised further, so all must fall.
         frame.barriers = self.barrier_count if self.unbounded else 0
         mark.cover += ON_PATH
@@ -355,10 +389,11 @@ class Searcher:
     def _retreat(self, frame: cython.pointer[Frame]) -> cython.void:
         """Take the last vertex off the path, and bar it if it was a dead end."""
         self._uncover(self.depth)
-        if frame.since == FRUITFUL:
-            self.path[self.depth - 1].since = FRUITFUL
+        fruitful: cython.bint = frame.since == FRUITFUL
+        self.path[self.depth - 1].since |= FRUITFUL * fruitful
+        if fruitful & (self.barrier_count > frame.barriers):
             self._lower_barriers(frame.barriers)
-        elif self.steps - frame.since >= BARRIER_STEPS:
+        if (not fruitful) & (self.steps - frame.since >= BARRIER_STEPS):
             self._bar(frame.vertex, NEVER if self.unbounded else self.longest - self.depth + 1)
         self.depth -= 1
         self.fan.unchanged = min(self.fan.unchanged, self.depth)
@@ -388,7 +423,7 @@ class Searcher:
             hit: cython.bint = (mark.cover ^ before) & ~TOUCHES_ROOT == 0
             mark.cover += hit * change
             arc, changed = arc + 1, changed | hit
-        self.steps += arc - rows.starts[x]
+        self.steps += (arc - rows.starts[x]) // COVERED_IN_A_STEP
         return changed
 
     @cython.cfunc

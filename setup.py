@@ -22,7 +22,7 @@ KERNELS = Path("nx_cyclehom/kernels")
 # Each module is kept here under the hash of all that shapes it, so only what changed is rebuilt.
 BUILT = Path("build/kernels")
 # These gain enough from wide registers to be built again, into the folder ``avx2``.
-WITH_AVX2 = ("rows", "vectors", "walks", "gradient")
+WITH_AVX2 = ("products", "rows", "vectors", "walks", "gradient")
 
 SANITIZE = os.environ.get("CYCLEHOM_SANITIZE") == "1"
 WINDOWS = sys.platform == "win32"

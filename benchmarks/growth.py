@@ -11,8 +11,9 @@ import networkx as nx
 
 from benchmarks import families
 from nx_cyclehom.engines.cycles import detection
-from nx_cyclehom.engines.patterns import evaluation
-from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.patterns.planning import choice, plans
+from nx_cyclehom.engines.patterns.planning.folding import Pattern
+from nx_cyclehom.engines.patterns.running import census, evaluation
 from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime import exact
@@ -66,9 +67,13 @@ def steps(engine: Callable[..., Any], *args: Any) -> int:
 
     A step in lanes serves up to 16 roots, which would flatter whichever size can use them. A
     count past 63 bits repeats the same steps for each further 31, which the paper's bounds omit.
+    Planning and layering count as free, or only the larger size could afford them.
     """
     with (
         patch.object(combinatorial, "LANE_BYTES", 0),
+        patch.object(census, "BATCH_SIZE", 1),
+        patch.object(choice, "LISTING_COST", 0),
+        patch.object(plans, "LAYER_COST", 0),
         patch.object(exact, "rings", lambda *_, **__: [exact.WORD]),
         Runner() as runner,
     ):

@@ -10,8 +10,8 @@ import networkx as nx
 from nx_cyclehom.algorithms import arguments
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.algorithms.walks import check_matrix_length
-from nx_cyclehom.engines.patterns import evaluation
-from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.patterns.planning.folding import Pattern
+from nx_cyclehom.engines.patterns.running import evaluation
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import from_graph_tool, from_networkx
 from nx_cyclehom.graph.csr import snapshot

@@ -12,8 +12,8 @@ import networkx as nx
 import numpy as np
 
 from nx_cyclehom.engines.cycles.any_length import Cycles
-from nx_cyclehom.engines.patterns import evaluation
-from nx_cyclehom.engines.patterns.folding import Pattern
+from nx_cyclehom.engines.patterns.planning.folding import Pattern
+from nx_cyclehom.engines.patterns.running import evaluation
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import from_networkx, structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot

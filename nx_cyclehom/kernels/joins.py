@@ -1,289 +1,467 @@
-"""Runs the programs of ``engines.patterns.program``, which count the images of patterns.
+"""The machine that counts the images of patterns, and its instructions.
 
-A program first finds *sets* of vertices, and the *links* along which each set is reached from
-another. Vectors are dense arrays over a set. All arithmetic is then one operation,
-``out[o] += a[i] * b[j]`` down three lists of indices, so that many patterns can share the links,
-and a derivative is the same operation with its parts exchanged.
+A program finds *sets* of vertices by joins with the graph's arcs. A set keeps its *matches*, the
+arcs by which it was reached. A vector has an entry for each member of a set, and a number is a
+vector with one entry. All arithmetic is one instruction, ``Add``, so many patterns can share the
+matches, and a derivative is the same instruction with its operands exchanged.
 
-Sets, links and vectors lie in two stacks, which each turn of a loop takes back.
+A loop may take its vertices in *batches*. The sets inside it are then the unions of those of the
+batch, and an entry of a *wide* vector has a *lane* for each vertex of the batch. Hubs reach mostly
+the same vertices, so one join serves them all.
+
+Sets and vectors have a file of registers each. To add an instruction, derive it from
+``Instruction`` here, and write it from a node in ``engines.patterns.planning.programs``.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
 
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.kernels.tables import Tables, find
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import prefetch, reduce, signed, stopped, unsigned
-from nx_cyclehom.runtime.signatures import (
-    I32,
-    I64,
-    U32,
+import cython
+import numpy as np
+from cython.cimports.cpython.object import PyObject
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.nx_cyclehom.kernels import products, sets
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Arena,
     Flag,
-    I32Table,
-    I64Table,
-    Numbers,
-    U32Table,
+    Vertex,
+    Vertices,
+    Word,
+    Words,
+    flag_of,
+    offsets_of,
+    stopped,
+    vertices_of,
+    words_of,
 )
+from cython.cimports.nx_cyclehom.kernels.products import LANES, Product, Stream
+from cython.cimports.nx_cyclehom.kernels.sets import Buffer, Set, Side, SplitRows, Workspace
+from cython.cimports.nx_cyclehom.kernels.tables import Table, find, table_of
 
-# An instruction starts with its operation and the register that it fills.
-#   REACH  source, mask or NONE, rows, reversed rows, the places of source and mask, whether
-#          the new set and the source lie at or below the root, and whether to make a set
-#   LOOP   domain, the end of the loop             NEXT   domain, the start of the loop
-#   CLEAR  set                                     APART  set: 1 except at the root
-#   ADD    the register and column of the length, then for out, a and b: the kind of array,
-#          its register or offset, and the register, column, shift and stride of the indices
-#   LOOKUP table, the number of keys, their registers
-#   EMIT   value or NONE, the number of keys, their registers
-ADD, REACH, LOOP, NEXT, CLEAR, APART, LOOKUP, EMIT = range(8)
-NONE = -1
-# Columns of a register. START is where a set's vertices, or a vector's entries, begin. LINKS are
-# triples of a position in the source, one in the set, and an arc. WITHIN lists the position of
-# each vertex in the mask or the domain. STAMP is what the set adds to positions in Space.places.
-START, SIZE, LINKS, COUNT, WITHIN, STAMP = range(6)
-# The kinds of array. An operand that is ONE is left out.
-STACK, INPUT, OUTPUT, ONE = range(4)
-# Entries of Space.tops: of the two stacks, the next stamp, the steps taken, the rows emitted.
-INDICES, NUMBERS, CLOCK, WORK, EMITTED = range(5)
+BATCH_SIZE = LANES
+# The first set registers hold a set of one member, the roots of a chunk, and those of this turn.
+SINGLE, CHUNK, ROOTS = range(3)
+# The first vector register holds the number 1. The inputs follow, and then the outputs.
+ONE = 0
+# Bytes for an entry of a table: as it is emitted, and in a hash table that is a quarter full.
+ENTRY_BYTES = cython.declare(cython.const[Word], 120)
+TABLE_ENTRY_BYTES = ENTRY_BYTES
 
 
-class Rows(NamedTuple):
-    """Several sets of sorted rows. ``splits`` is where each row passes its own vertex."""
+@cython.final
+@cython.cclass
+class Machine:
+    """One thread's registers for one program."""
 
-    starts: U32Table
-    splits: U32Table
-    heads: U32
-    arcs: U32
+    arena: Arena
+    space: Workspace
+    sets: vector[Set]
+    roots: cython.pointer[Set]  # the register ROOTS
+    vectors: vector[Words]  # Reals are moved as words, and only ``Add`` tells them apart.
+    vector_room: vector[Buffer]
+    rows: vector[SplitRows]
+    tables: vector[Table]
+    positions: Words  # 0, 1, 2, ...
+    key: Vertices
+    emitted_keys: vector[Vertex]
+    emitted_values: vector[Word]
+    lanes: Word  # the vertices in a batch. If that is 1, no vector is wide.
+    real: cython.bint
+    prime: Word
+    one: Word
+    code: vector[cython.pointer[PyObject]]
+    line: Word  # the next instruction
+    program: Any
+    data: Any  # what the pointers lead into
 
-
-class Space(NamedTuple):
-    """One thread's buffers. ``indices`` starts with 0 to n, which register 0 holds as a set."""
-
-    registers: I64Table
-    indices: U32
-    numbers: Numbers
-    places: I64Table  # [place, vertex]: a stamped position in a set. Place 0 is for new sets.
-    holders: I64  # the stamp of the set in each place
-    tops: I64
-    key: I32
-
-
-class Data(NamedTuple):
-    """The weights, one array after the other; and where a chunk's results go."""
-
-    inputs: Numbers
-    outputs: Numbers
-    keys: I32Table
-    values: Numbers
-
-
-@inline
-def _volumes(starts: Any, splits: Any, space: Space, group: int, enough: int) -> tuple[int, int]:
-    """The steps through the rows of a set, and through their upper parts, or ``enough`` of both."""
-    first, whole, upper = space.registers[group, START], 0, 0
-    for i in range(first, first + space.registers[group, SIZE]):
-        x = space.indices[unsigned(i)]
-        end = signed(starts[x + unsigned(1)]) + 1
-        whole, upper = whole + end - starts[x], upper + end - splits[x]
-        if upper >= enough:
-            break
-    return whole, upper
-
-
-@inline
-def _locate(space: Space, group: int, place: int) -> None:
-    """See to it that ``places[place]`` has the positions of a set."""
-    first, stamp = space.registers[group, START], space.registers[group, STAMP]
-    if space.holders[place] != stamp:
-        space.holders[place], positions = stamp, space.places[place]
-        for i in range(space.registers[group, SIZE]):
-            positions[space.indices[unsigned(first + i)]] = stamp + i
-
-
-@inline
-def _scan(
-    rows: Rows, kind: int, upper: bool, space: Space, own: int, other: int, place: int, top: int
-) -> None:
-    """Stack the arcs from the set ``own`` to the set ``other``, or to any vertex up to ``top``.
-    With a negative ``place``, ``own`` is the end at which the links arrive."""
-    indices, at, swapped = space.indices, unsigned(space.tops[INDICES]), unsigned(place < 0)
-    starts, first, heads = rows.starts[kind], space.registers[own, START], rows.heads
-    begins, positions = rows.splits[kind] if upper else starts, space.places[abs(place)]
-    stamp, size = space.registers[other, STAMP], space.registers[other, SIZE]
-    if other:
-        _locate(space, other, abs(place))
-    for i in range(space.registers[own, SIZE]):
-        x = indices[unsigned(first + i)]
-        prefetch(
-            heads, begins[indices[unsigned(first + min(i + 3, space.registers[own, SIZE] - 1))]]
+    def __init__(
+        self, program: Any, rows: list, tables: list, inputs: list, ring: Any, free_bytes: Word
+    ) -> None:
+        """Each of ``rows`` has the fields of ``SplitRows``, and each table its keys and values."""
+        self.program, self.data = program, (rows, tables, inputs)
+        self.space = Workspace(len(rows[0].splits), free_bytes, 0)
+        self.real, self.prime = ring.dtype is np.float64, ring.prime
+        self.one = np.ones(1, ring.dtype).view(np.int64)[0]
+        self.key, self.positions = (
+            self.arena.vertices(program.widest_key),
+            self.arena.words(self.space.n + 1),
         )
-        arc, end = unsigned(begins[x]), unsigned(starts[x + unsigned(1)])
-        while arc < end and heads[arc] <= top:
-            position = positions[heads[arc]] - stamp if other else signed(heads[arc])
-            indices[at + swapped], indices[at + unsigned(1) - swapped] = i, position
-            indices[at + unsigned(2)] = rows.arcs[arc]
-            at += unsigned(3 if (position >= 0) & (position < size) else 0)
-            arc += unsigned(1)
-    space.tops[INDICES] = at
+        for i in range(self.space.n + 1):
+            self.positions[i] = i
+        self.sets.resize(program.set_registers)
+        self.sets[SINGLE].size, self.roots = 1, cython.address(self.sets[ROOTS])
+        self.vectors.resize(program.vector_registers)
+        self.vector_room.resize(program.vector_registers)
+        self.vectors[ONE] = cython.address(self.one)
+        self._bind(ONE + 1, inputs)
+        for each in rows:
+            starts, splits, origin = (
+                offsets_of(each.starts),
+                offsets_of(each.splits),
+                offsets_of(each.origin),
+            )
+            self.rows.push_back(SplitRows(starts, splits, vertices_of(each.heads), origin))
+        for keys, values in tables:
+            self.tables.push_back(table_of(keys, values))
+        for instruction in program.code:
+            self.code.push_back(
+                cython.cast(
+                    cython.pointer[PyObject], cython.cast(Instruction, instruction, typecheck=True)
+                )
+            )
+
+    def __dealloc__(self) -> None:
+        for i in range(self.sets.size()):
+            sets.release(cython.address(self.sets[i]))
+        for i in range(self.vector_room.size()):
+            free(self.vector_room[i].block)
+
+    @cython.cfunc
+    def _bind(self, first: Word, arrays: list) -> cython.void:
+        for i, array in enumerate(arrays):
+            self.vectors[first + i] = words_of(array.view(np.int64))
+
+    def run(self, roots: Any, batched: cython.bint, outputs: list, stop: Any) -> tuple:
+        """Run the program for some ascending roots, and add to ``outputs``. Returns the steps
+        taken, and the keys and values that were emitted."""
+        flag: Flag = flag_of(stop)
+        self._bind(ONE + 1 + len(self.program.inputs), outputs)
+        self.sets[CHUNK].size, self.sets[CHUNK].vertices = len(roots), words_of(roots)
+        self.lanes, self.line, self.space.steps = LANES if batched else 1, 0, 0
+        with cython.nogil:
+            while self.line < cython.cast(Word, self.code.size()) and not stopped(flag):
+                self.line += 1
+                cython.cast(Instruction, self.code[self.line - 1]).run(self)
+        keys = np.empty(self.emitted_keys.size(), np.int32)
+        values = np.empty(self.emitted_values.size(), np.int64)
+        if len(values):
+            memcpy(vertices_of(keys), self.emitted_keys.data(), keys.nbytes)
+            memcpy(words_of(values), self.emitted_values.data(), values.nbytes)
+        self.emitted_keys.clear()
+        self.emitted_values.clear()
+        return self.space.steps, keys, values.view(np.float64 if self.real else np.int64)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def allocate(self, register: Word, count: Word) -> cython.int:
+        sets.reserve(cython.address(self.space), cython.address(self.vector_room[register]), count)
+        self.vectors[register] = self.vector_room[register].start
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def top(self, low: cython.bint) -> Word:
+        """The highest vertex that a set may hold. A *low* one ends at the last root of the turn."""
+        return self.roots.vertices[self.roots.size - 1] if low else self.space.n
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def side(self, register: Word, rows: Word, low: cython.bint) -> Side:
+        members = cython.address(self.sets[register])
+        return Side(members, cython.address(self.rows[rows]), self.top(low))
 
 
-@inline
-def _number(space: Space, new: int, mask: int, first: int) -> None:
-    """Make a set of what the links from ``first`` on have reached."""
-    registers, indices, tops, positions = (
-        space.registers,
-        space.indices,
-        space.tops,
-        space.places[0],
-    )
-    end, size, stamp = tops[INDICES], 0, tops[CLOCK]
-    for at in range(first + 1, end, 3):
-        found = indices[unsigned(at)]
-        position = positions[found] - stamp
-        fresh = signed(position < 0)
-        position += fresh * (size - position)
-        positions[found], indices[unsigned(at)] = stamp + position, position
-        indices[unsigned(end + size)] = found
-        size += fresh
-    for i in range(size if mask else 0):
-        indices[end + size + i] = indices[registers[mask, START] + indices[end + i]]
-    registers[new, START], registers[new, SIZE] = end + size if mask else end, size
-    registers[new, WITHIN], registers[new, STAMP] = end, stamp
-    tops[INDICES], tops[CLOCK] = registers[new, START] + size, stamp + size + 1
+@cython.cclass
+class Record:
+    """Plain data, which a cluster can receive."""
+
+    def __reduce__(self) -> tuple:
+        return type(self), tuple([getattr(self, name) for name in self.__dataclass_fields__])
 
 
-@inline
-def _reach(line: Any, rows: Rows, space: Space, root: int) -> bool:
-    """Find a set and its links, if there is room. With a mask, the arcs are met from whichever
-    set has fewer, or each from its lower end."""
-    new, mask, registers, tops = line[1], max(line[3], 0), space.registers, space.tops
-    near = signed(mask > 0 and registers[mask, SIZE] < registers[line[2], SIZE])
-    kind, far = line[4 + near], line[5 - near]
-    work, upper = _volumes(rows.starts[kind], rows.splits[kind], space, line[2 + near], 2**62)
-    low = high = near
-    if mask and work > 2 * registers[line[3 - near], SIZE]:
-        whole, other = _volumes(rows.starts[far], rows.splits[far], space, line[3 - near], work)
-        if upper + other < min(whole, work):
-            low, high, work = 0, 1, upper + other
-        elif whole < work:
-            low, high, work = 1 - near, 1 - near, whole
-    first = tops[INDICES]
-    if first + 5 * work + 3 > len(space.indices):
-        return False
-    for side in range(low, high + 1):
-        top, place = root if line[8 + side] else len(rows.splits[0]), -line[6] if side else line[7]
-        own, other = line[2 + side], max(line[3 - side], 0)
-        _scan(rows, line[4 + side], low < high, space, own, other, place, top)
-    registers[new, LINKS], registers[new, COUNT] = first, (tops[INDICES] - first) // 3
-    if line[10]:
-        _number(space, new, mask, first)
-    tops[WORK] += work
-    return True
+@cython.cclass
+class Instruction(Record):
+    """One line of a program. It fills the register ``result``, if it has one."""
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        return 0
 
 
-@inline
-def _operand(line: Any, at: int, registers: Any) -> tuple[int, int, int]:
-    """Where an operand's array starts, where its indices start, and their stride."""
-    base = registers[line[at + 1], START] if line[at] == STACK else line[at + 1]
-    first = registers[line[at + 2], line[at + 3]] + line[at + 4]
-    return unsigned(base), unsigned(first), unsigned(line[at + 5])
+@cython.cclass
+@dataclass(eq=False)
+class Start(Instruction):
+    """Start a loop, before the first member of its domain, and go to its ``Next``."""
+
+    result: Word
+    body: Word  # the instructions between this one and that
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        machine.sets[self.result].parents, machine.sets[self.result].size = machine.positions, 0
+        machine.line += self.body
+        return 0
 
 
-@inline
-def _add(line: Any, space: Space, data: Data, count: int, prime: int) -> None:
-    indices, registers = space.indices, space.registers
-    out = space.numbers if line[4] == STACK else data.outputs
-    a = space.numbers if line[10] == STACK else data.inputs
-    b = space.numbers if line[16] == STACK else data.inputs
-    out_base, o, out_stride = _operand(line, 4, registers)
-    a_base, i, a_stride = _operand(line, 10, registers)
-    b_base, j, b_stride = _operand(line, 16, registers)
-    if not out_stride:
-        value = out[out_base + indices[o]]
-        for _ in range(count):
-            value += reduce(a[a_base + indices[i]] * b[b_base + indices[j]], prime)
-            i, j = i + a_stride, j + b_stride
-        out[out_base + indices[o]] = reduce(value, prime)
-    elif line[16] == ONE:
-        for _ in range(count):
-            target = out_base + indices[o]
-            out[target] = reduce(out[target] + a[a_base + indices[i]], prime)
-            o, i = o + out_stride, i + a_stride
-    else:
-        for _ in range(count):
-            target, product = out_base + indices[o], a[a_base + indices[i]] * b[b_base + indices[j]]
-            out[target] = reduce(out[target] + product, prime)
-            o, i, j = o + out_stride, i + a_stride, j + b_stride
+@cython.cclass
+@dataclass(eq=False)
+class Next(Instruction):
+    """Make a set of the next members of ``domain`` and go to the loop's body, if any are left."""
+
+    result: Word
+    domain: Word
+    batched: cython.bint
+    body: Word
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        turn, domain = (
+            cython.address(machine.sets[self.result]),
+            cython.address(machine.sets[self.domain]),
+        )
+        position: Word = turn.parents - machine.positions + turn.size
+        if position < domain.size:
+            members: Word = machine.lanes if self.batched else 1
+            turn.size, turn.located = min(members, domain.size - position), False
+            turn.vertices, turn.parents = domain.vertices + position, machine.positions + position
+            machine.line -= self.body + 1
+            machine.space.steps += 1
+        return 0
 
 
-@kernel(variants.NUMBERS)
-def run(
-    code: I64Table,
-    rows: Rows,
-    tables: Tables,
-    data: Data,
-    space: Space,
-    low: int,
-    high: int,
-    prime: int,
-    stop: Flag,
-) -> bool:
-    """Run a program for the roots ``low`` to ``high``. Returns whether the stacks had room.
+@cython.cclass
+@dataclass(eq=False)
+class Expand(Instruction):
+    """Find the set of vertices to which arcs lead from ``source``."""
 
-    Emitted rows that do not fit are only counted. ``data.inputs`` starts with a 1.
-    """
-    registers, indices, numbers, tops = space.registers, space.indices, space.numbers, space.tops
-    tops[INDICES], tops[NUMBERS], tops[WORK], tops[EMITTED] = registers[0, SIZE], 0, 0, 0
-    at = root = 0
-    while at < len(code):
-        line = code[at]
-        op, new, first = line[0], line[1], line[2]
-        at += 1
-        if op == ADD:
-            count = registers[first, line[3]]
-            if count > 0:
-                _add(line, space, data, count, prime)
-                tops[WORK] += count
-        elif CLEAR <= op <= LOOKUP:
-            start, size = tops[NUMBERS], 1 if op == LOOKUP else registers[first, SIZE]
-            if start + size > len(numbers):
-                return False
-            registers[new, START], tops[NUMBERS] = start, start + size
-            for i in range(size):
-                numbers[unsigned(start + i)] = 0
-            for i in range(size if op == APART else 0):
-                numbers[start + i] = 1 if indices[registers[first, START] + i] != root else 0
-        elif op == REACH:
-            if not _reach(line, rows, space, root):
-                return False
-            if stopped(stop):
-                break
-        elif (
-            op == LOOP
-        ):  # The position lies in the list 0 to n, and the tops wait in LINKS and COUNT.
-            registers[new, WITHIN], registers[new, SIZE] = (0 if first else low) - 1, 1
-            registers[new, LINKS], registers[new, COUNT] = tops[INDICES], tops[NUMBERS]
-            at = line[3]
-        elif op == NEXT:
-            position = registers[new, WITHIN] + 1
-            tops[INDICES], tops[NUMBERS] = registers[new, LINKS], registers[new, COUNT]
-            if position < (registers[first, SIZE] if first else high):
-                registers[new, START] = registers[first, START] + position
-                registers[new, WITHIN], registers[new, STAMP] = position, tops[CLOCK]
-                tops[CLOCK], tops[WORK] = tops[CLOCK] + 2, tops[WORK] + 1
-                at, root = line[3], root if first else position
-                if stopped(stop):
-                    break
-        if op >= LOOKUP:
-            for i in range(line[3]):
-                space.key[i] = indices[registers[line[4 + i], START]]
-            if op == LOOKUP:
-                row = find(tables, first, space.key, line[3])
-                numbers[registers[new, START]] = tables.values[row]
-            else:
-                value = data.inputs[0] if first == NONE else numbers[registers[first, START]]
-                if tops[EMITTED] < len(data.values):
-                    data.values[tops[EMITTED]] = value
-                    for i in range(line[3]):
-                        data.keys[tops[EMITTED], i] = space.key[i]
-                tops[EMITTED] += value != 0
-    return True
+    result: Word
+    source: Word
+    rows: Word  # which of the machine's rows hold those arcs
+    low: cython.bint  # whether the set ends at the last root of the turn
+    traced: cython.bint  # whether the column ARC is needed
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        space, result = cython.address(machine.space), cython.address(machine.sets[self.result])
+        source = machine.side(self.source, self.rows, False)
+        return sets.expand(space, result, source, machine.top(self.low), self.traced)
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Match(Instruction):
+    """Find the arcs from ``source`` to ``mask``. With ``subset``, also make a set of their heads.
+    Without, the result has only matches, whose targets are positions in the mask."""
+
+    result: Word
+    source: Word
+    mask: Word
+    rows: Word
+    reversed_rows: Word  # the same arcs, in the rows of their heads
+    low_source: cython.bint  # A scan towards a low set can end early.
+    low_mask: cython.bint
+    traced: cython.bint
+    subset: cython.bint
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        space, result = cython.address(machine.space), cython.address(machine.sets[self.result])
+        source = machine.side(self.source, self.rows, self.low_source)
+        mask = machine.side(self.mask, self.reversed_rows, self.low_mask)
+        sets.join(space, result, source, mask, self.traced)
+        return sets.keep_matched(space, result, mask.set) if self.subset else 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Zero(Instruction):
+    """Make a vector of zeros on the set ``over``."""
+
+    result: Word
+    over: Word
+    wide: cython.bint
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        count: Word = machine.sets[self.over].size * (machine.lanes if self.wide else 1)
+        machine.allocate(self.result, count)
+        memset(machine.vectors[self.result], 0, count * cython.sizeof(Word))
+        return 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Indicate(Instruction):
+    """Make the wide vector on a batch that is 1 in each member's own lane."""
+
+    result: Word
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        machine.allocate(self.result, LANES * LANES)
+        values = machine.vectors[self.result]
+        memset(values, 0, LANES * LANES * cython.sizeof(Word))
+        for lane in range(machine.lanes):
+            values[lane * machine.lanes + lane] = machine.one
+        return 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Cap(Instruction):
+    """Copy a vector on the set ``over``, with zeros in each lane above that lane's root. A single
+    root holds for all lanes."""
+
+    result: Word
+    source: Word  # may be the result, or ONE for ones
+    over: Word
+    wide: cython.bint
+    strict: cython.bint  # whether the root gets a zero too
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        over, roots = cython.address(machine.sets[self.over]), machine.roots
+        lanes: Word = machine.lanes if self.wide else 1
+        machine.allocate(self.result, over.size * lanes)
+        values = machine.vectors[self.result]
+        if self.source == 0:
+            for i in range(over.size * lanes):
+                values[i] = machine.one
+        elif self.source != self.result:
+            memcpy(values, machine.vectors[self.source], over.size * lanes * cython.sizeof(Word))
+        for i in range(over.size):
+            if over.vertices[i] >= roots.vertices[0]:
+                for lane in range(lanes):
+                    if over.vertices[i] + self.strict > roots.vertices[min(lane, roots.size - 1)]:
+                        values[i * lanes + lane] = 0
+        return 0
+
+
+class Column(IntEnum):
+    """The lists of positions at which a vector can be read or written."""
+
+    FIRST = 0  # 0, 0, 0, ...
+    POSITION = 1  # 0, 1, 2, ...
+    VERTEX = 2  # The others are the fields of a set.
+    PARENT = 3
+    SOURCE = 4
+    TARGET = 5
+    ARC = 6
+
+
+@cython.final
+@cython.cclass
+@dataclass(eq=False)
+class Operand(Record):
+    """A vector, at the positions in one ``Column`` of a set."""
+
+    vector: Word
+    set: Word
+    column: Word
+    wide: cython.bint
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def stream(self, machine: Machine) -> Stream:
+        own, plain = cython.address(machine.sets[self.set]), machine.positions
+        columns = cython.declare(Words[7])
+        columns[:] = [plain, plain, own.vertices, own.parents, own.sources, own.targets, own.arcs]
+        wide: cython.bint = self.wide and machine.lanes > 1
+        return Stream(machine.vectors[self.vector], columns[self.column], self.column > 0, wide)
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Add(Instruction):
+    """``out += left * right``, for each member of the set ``over``, or for each of its matches.
+    A narrow factor counts in every lane, and a narrow ``out`` takes the sum of all lanes."""
+
+    out: Operand
+    left: Operand  # wide if the right one is
+    right: Operand
+    over: Word
+    matches: cython.bint
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        over = cython.address(machine.sets[self.over])
+        count: Word = over.matches if self.matches else over.size
+        if count:
+            left, right = self.left.stream(machine), self.right.stream(machine)
+            product = Product(self.out.stream(machine), left, right, self.right.vector != 0, count)
+            products.add(cython.address(product), machine.real, machine.prime)
+            machine.space.steps += count
+        return 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Key(Instruction):
+    """Put the vertex of a loop into the key for the next ``Find`` or ``Emit``."""
+
+    position: Word
+    loop: Word
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        machine.key[self.position] = machine.sets[self.loop].vertices[0]
+        return 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Find(Instruction):
+    """Read the number that a table has for the key, or 0."""
+
+    result: Word
+    table: Word
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        table = cython.address(machine.tables[self.table])
+        machine.allocate(self.result, 1)
+        machine.vectors[self.result][0] = cython.cast(Words, table.values)[find(table, machine.key)]
+        return 0
+
+
+@cython.cclass
+@dataclass(eq=False)
+class Emit(Instruction):
+    """Hand out the key with a number, for the table that this program computes."""
+
+    number: Word
+    width: Word  # of the key
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def run(self, machine: Machine) -> cython.int:
+        value = machine.vectors[self.number][0]
+        if value:
+            entries: Word = machine.emitted_values.size()
+            if entries * ENTRY_BYTES > machine.space.free_bytes:
+                with cython.gil:
+                    raise MemoryError
+            machine.emitted_values.push_back(value)
+            for i in range(self.width):
+                machine.emitted_keys.push_back(machine.key[i])
+        return 0

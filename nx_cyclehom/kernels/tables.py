@@ -1,46 +1,76 @@
-"""Hash tables from tuples of vertices to weights."""
+"""Hash tables from tuples of vertices to numbers. ``tables.pxd`` has their fields."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from nx_cyclehom.kernels import variants
-from nx_cyclehom.runtime.jit import inline, kernel
-from nx_cyclehom.runtime.lanes import reduce
-from nx_cyclehom.runtime.signatures import I32Table, I64Table, Numbers
+import cython
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Bits,
+    Flag,
+    Numbers,
+    Vertices,
+    Word,
+    flag_of,
+    reals_of,
+    reduce,
+    stopped,
+    typed,
+    vertices_of,
+    words_of,
+)
+from cython.cimports.nx_cyclehom.kernels.tables import Table
 
-FREE = -1
+# 2^64 over the golden ratio, which spreads near keys far apart.
+SPREAD = cython.declare(Bits, 0x9E3779B97F4A7C15)
 
 
-class Tables(NamedTuple):
-    """Several tables, one after the other."""
-
-    spans: I64Table  # [table]: where it starts, and its size, a power of two
-    keys: I32Table  # FREE in a free row
-    values: Numbers
+def table_of(keys: Any, values: Any) -> Table:
+    """The table in two arrays, with a row of ``keys`` for each slot."""
+    return Table(len(values), keys.shape[1], vertices_of(keys), words_of(values.view("int64")))
 
 
-@inline
-def find(tables: Tables, table: int, key: Any, width: int) -> int:
-    """The row of ``key``, or the free row in which it belongs."""
-    start, last, code = tables.spans[table, 0], tables.spans[table, 1] - 1, 0
-    for i in range(width):
-        # 2^64 over the golden ratio. The mask makes wrapping words and Python's integers agree.
-        code = (code + key[i] + 1) * -7046029254386353131 & 2**62 - 1
-        code ^= code >> 31
+def find(table: cython.pointer[Table], key: Vertices) -> Word:
+    """The slot of ``key``, or the free one in which it belongs."""
+    code: Bits = 0
+    for i in range(table.width):
+        code = (code + key[i] + 1) * SPREAD
+        code ^= code >> 32
     while True:
-        row = start + (code & last)
-        same = True
-        for i in range(width):
-            same &= tables.keys[row, i] == key[i]
-        if same or tables.keys[row, 0] == FREE:
-            return row
+        slot: Word = code & (table.slots - 1)
+        stored: Vertices = table.keys + slot * table.width
+        same: cython.bint = True
+        for i in range(table.width):
+            same &= stored[i] == key[i]
+        if same or stored[0] < 0:
+            return slot
         code += 1
 
 
-@kernel(variants.NUMBERS)
-def insert(tables: Tables, table: int, keys: I32Table, values: Numbers, prime: int) -> None:
-    """Add ``values`` to the table, which has room for them."""
-    for i in range(len(values)):
-        row = find(tables, table, keys[i], keys.shape[1])
-        for j in range(keys.shape[1]):
-            tables.keys[row, j] = keys[i, j]
-        tables.values[row] = reduce(tables.values[row] + values[i], prime)
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _insert(
+    table: Table, keys: Vertices, values: Numbers, count: Word, prime: Word, stop: Flag
+) -> cython.void:
+    sums: Numbers = typed(table.values, values)
+    for entry in range(count):
+        if stopped(stop):
+            break
+        key: Vertices = keys + entry * table.width
+        slot: Word = find(cython.address(table), key)
+        for i in range(table.width):
+            table.keys[slot * table.width + i] = key[i]
+        sums[slot] = reduce(sums[slot] + values[entry], prime)
+
+
+def insert(into: tuple, keys: Any, values: Any, prime: Word, stop: Any) -> None:
+    """Add ``values`` at ``keys`` to the table in the arrays ``into``, which has room for them."""
+    table, given, flag = table_of(into[0], into[1]), vertices_of(keys), flag_of(stop)
+    count: Word = len(values)
+    if values.dtype.kind == "f":
+        reals = reals_of(values)
+        with cython.nogil:
+            _insert(table, given, reals, count, prime, flag)
+    else:
+        words = words_of(values)
+        with cython.nogil:
+            _insert(table, given, words, count, prime, flag)

@@ -12,7 +12,7 @@ from scipy import sparse
 from nx_cyclehom import CSRGraph
 from nx_cyclehom import cycle_homomorphism_count as count
 from nx_cyclehom import directed_subdivision_hom_count as subdivided
-from nx_cyclehom.engines.patterns import evaluation
+from nx_cyclehom.engines.patterns.running import evaluation
 
 G, PATH = nx.complete_graph(4), nx.DiGraph(["ab", "bc"])
 WALKS = [count, nx.node_cycle_homomorphism_counts, nx.edge_cycle_homomorphism_counts]

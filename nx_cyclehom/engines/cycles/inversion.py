@@ -13,10 +13,11 @@ import numpy as np
 
 from nx_cyclehom.engines.cycles import quotients
 from nx_cyclehom.engines.cycles.quotients import Sums
-from nx_cyclehom.engines.patterns import adjoints, supports
-from nx_cyclehom.engines.patterns.evaluation import Evaluation
-from nx_cyclehom.engines.patterns.folding import Pattern, Plan
-from nx_cyclehom.engines.patterns.terms import spanning_tree
+from nx_cyclehom.engines.patterns.planning.folding import Pattern, fold
+from nx_cyclehom.engines.patterns.planning.formulas import Formula, Op
+from nx_cyclehom.engines.patterns.planning.terms import spanning_tree
+from nx_cyclehom.engines.patterns.running import adjoints, census, supports
+from nx_cyclehom.engines.patterns.running.evaluation import Evaluation
 from nx_cyclehom.engines.walks import closed_walks, combinatorial
 from nx_cyclehom.graph import bounds, structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -43,10 +44,10 @@ class Core:
         self.real = matrix.real
         if matrix.symmetric:
             inside = matrix.bare.derived(structure.cores)[0] > 1
-            kept = inside.repeat(matrix.degrees) & inside.take(matrix.heads)
+            parts = np.where(inside, -1, np.arange(matrix.n, dtype=np.int32)).astype(np.int32)
         else:
-            kept = matrix.bare.derived(structure.strong_components)[1]
-        graph, self.vertices, self.arcs = structure.by_degree(matrix, kept)
+            parts = matrix.bare.derived(structure.strong_components)[0]
+        graph, self.vertices, self.arcs = census.by_degree(matrix, parts)
         weights, self.scale = exact.as_integers(graph.values)
         self.graph = graph.weighing(weights) if matrix.real else graph
         self.period = 1 if (weights == 1).all() else 2 if (abs(weights) == 1).all() else 0
@@ -84,13 +85,13 @@ def overhead(matrix: Matrix, k: int) -> float:
 
 def _words(graph: Matrix, patterns: Mapping[int, Pattern], runner: Runner) -> set[int]:
     """The steps whose counts fit into a word, since those of their patterns' spanning trees do."""
-    plan, trees = Plan(graph.symmetric), {}
+    formula, trees = Formula(graph.symmetric), {}
     for step, (size, arcs, _) in patterns.items():
         neighbours = {v: {u for arc in arcs if v in arc for u in arc} for v in range(size)}
         parents = spanning_tree(neighbours, min(neighbours, key=lambda v: len(neighbours[v])))
         tree = [(u, v) if (u, v) in arcs else (v, u) for v, u in parents.items() if u >= 0]
-        trees[step] = plan.count(Pattern(size, tree))
-    counts = Evaluation(plan, graph.bare, runner, exact.REAL).run(list(trees.values()))
+        trees[step] = fold(formula, Pattern(size, tree))
+    counts = Evaluation(formula, graph.bare, runner, exact.REAL).run(list(trees.values()))
     bits = (math.log2(max(count[0], 1)) for count in counts)
     return {
         step
@@ -103,7 +104,7 @@ def _words(graph: Matrix, patterns: Mapping[int, Pattern], runner: Runner) -> se
 def _totals(sums: Sums, passes: list[Ring], evaluation: Callable[[Ring], Evaluation]) -> Array:
     """Each of the sums. A count that the first pass gives exactly is not taken again."""
     first = evaluation(passes[0])
-    outputs = list(dict.fromkeys(step for terms in sums.terms for step in terms))
+    outputs = sums.outputs
     small = set() if len(passes) == 1 else _words(first.graph, sums.patterns, Runner())
     words: dict[int, Array] = {}
 
@@ -114,7 +115,10 @@ def _totals(sums: Sums, passes: list[Ring], evaluation: Callable[[Ring], Evaluat
         if not ring.prime:
             words.update((step, values[step]) for step in small.intersection(outputs))
         return np.array(
-            [ring.combine([(c, values[step]) for step, c in terms.items()]) for terms in sums.terms]
+            [
+                ring.combine([(c, values[step]) for step, c in terms.items()])
+                for terms in sums.coefficients
+            ]
         )
 
     return exact.join(passes, map(run, first.runner.each(passes)))
@@ -122,16 +126,16 @@ def _totals(sums: Sums, passes: list[Ring], evaluation: Callable[[Ring], Evaluat
 
 def _shares(sums: Sums, lengths: list[int], mode: int, evaluation: Evaluation) -> Array:
     """For each sum its derivative by each arc, or that times the weights and summed by vertex."""
-    graph, ring, rows = evaluation.graph, evaluation.numbers, []
+    graph, ring, rows = evaluation.graph, evaluation.arithmetic, []
     stages = evaluation.runner.each(
         range(-1, len(lengths)), [2.0**k for k in lengths[-1:] + lengths]
     )
     for stage in stages:
         if stage < 0:
-            outputs = [step for terms in sums.terms for step in terms]
-            evaluation.run(adjoints.read(sums.plan, outputs), keep=True)
+            outputs = [step for terms in sums.coefficients for step in terms]
+            evaluation.run(adjoints.read(sums.formula, outputs), keep=True)
             continue
-        shares = adjoints.derivative(evaluation, sums.terms[stage])
+        shares = adjoints.derivative(evaluation, sums.coefficients[stage])
         if graph.symmetric:
             shares = ring.reduce(shares + supports.transposed(graph, 0, shares))
         if mode == BY_VERTEX:
@@ -154,13 +158,13 @@ def count(
         return [np.zeros(size, np.int64) for _ in lengths]
     # A derivative sees each of the parallel arcs, even where their weights change nothing.
     period = core.period if mode == TOTAL else 0
-    sums = quotients.injective_plan(tuple(lengths), not graph.symmetric, True, period)
+    sums = quotients.injective_sums(tuple(lengths), not graph.symmetric, True, period)
     known: dict[Any, Any] = {}
     if walks is not None and graph.weights is None:
-        known = {("walks", 3 + i): walks[[i]] for i in range(len(walks))}
+        known = {(Op.WALKS, 3 + i): walks[[i]] for i in range(len(walks))}
 
     passes, results = _passes(graph, lengths[-1], mode, walks), []
-    evaluation = partial(Evaluation, sums.plan, graph, runner, known=known)
+    evaluation = partial(Evaluation, sums.formula, graph, runner, known=known)
     if mode == TOTAL:
         rows = _totals(sums, passes, evaluation)
     else:
@@ -197,8 +201,8 @@ def count_at(matrix: Matrix, lengths: Sequence[int], vertex: int, runner: Runner
     ends[0, whole.heads[leaving]] = whole.values[leaving]
     ends[1, whole.tails[entering]] = whole.values[entering]
     graph, sizes = whole.keeping(~(leaving | entering)), tuple(k - 1 for k in lengths)
-    sums = quotients.injective_plan(sizes, not graph.symmetric, False, core.period)
-    evaluation = partial(Evaluation, sums.plan, graph, runner, given=list(ends), known={})
+    sums = quotients.injective_sums(sizes, not graph.symmetric, False, core.period)
+    evaluation = partial(Evaluation, sums.formula, graph, runner, given=list(ends), known={})
     rows = _totals(sums, _passes(whole, lengths[-1], BY_VERTEX), evaluation)
     pairs = zip(lengths, rows, strict=True)
     return [core.scaled(exact.divide(row, core.sides), k) for k, row in pairs]

@@ -14,8 +14,9 @@ from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from nx_cyclehom.engines.patterns.folding import Pattern, Plan
-from nx_cyclehom.engines.patterns.terms import canonical
+from nx_cyclehom.engines.patterns.planning.folding import Pattern, fold
+from nx_cyclehom.engines.patterns.planning.formulas import Formula
+from nx_cyclehom.engines.patterns.planning.terms import canonical
 
 
 def _partitions(k: int, closed: bool, start: tuple[int, ...] = (0,)) -> Iterator[tuple[int, ...]]:
@@ -73,21 +74,26 @@ def quotients(k: int, directed: bool, closed: bool, period: int) -> list[tuple[i
 
 
 class Sums(NamedTuple):
-    """One plan, the coefficients of its steps in each sum, and what each of those steps counts."""
+    """Signed sums of homomorphism counts, which are steps of one formula."""
 
-    plan: Plan
-    terms: list[dict[int, int]]
-    patterns: dict[int, Pattern]
+    formula: Formula
+    coefficients: list[dict[int, int]]  # of the steps in each sum
+    patterns: dict[int, Pattern]  # what each of those steps counts
+
+    @property
+    def outputs(self) -> list[int]:
+        """The steps of all sums."""
+        return list(dict.fromkeys(step for each in self.coefficients for step in each))
 
 
 @lru_cache(64)
-def injective_plan(sizes: tuple[int, ...], directed: bool, closed: bool, period: int) -> Sums:
+def injective_sums(sizes: tuple[int, ...], directed: bool, closed: bool, period: int) -> Sums:
     """The walks that repeat no vertex, for several numbers of vertices."""
-    plan, sums, patterns = Plan(symmetric=not directed), [], {}
+    formula, sums, patterns = Formula(symmetric=not directed), [], {}
     for k in sizes:
-        terms: Counter[int] = Counter()
+        coefficients: Counter[int] = Counter()
         for times, pattern in quotients(k, directed, closed, period):
-            terms[step := plan.count(pattern)] += times
+            coefficients[step := fold(formula, pattern)] += times
             patterns[step] = pattern
-        sums.append({step: times for step, times in terms.items() if times})
-    return Sums(plan, sums, patterns)
+        sums.append({step: times for step, times in coefficients.items() if times})
+    return Sums(formula, sums, patterns)

@@ -18,7 +18,7 @@ from nx_cyclehom import (
     simple_cycle_count,
 )
 from nx_cyclehom.engines.cycles import counting, inversion, quotients, small
-from nx_cyclehom.engines.patterns import evaluation
+from nx_cyclehom.engines.patterns.planning import plans
 from nx_cyclehom.graph import csr
 
 COUNTS = simple_cycle_count, node_simple_cycle_counts, edge_simple_cycle_counts
@@ -133,7 +133,7 @@ def test_the_longest_inversion(way, compiled, kind):
 
 @pytest.mark.parametrize("way", ["inversion"], indirect=True)
 def test_terms_in_several_batches(way, monkeypatch):
-    monkeypatch.setattr(evaluation, "BATCH_BYTES", 3000)
+    monkeypatch.setattr(plans, "BATCH_BYTES", 3000)
     check_weighted(random_graph(1, (9, 9), "word", [nx.DiGraph], degree=(5, 5)), [7])
 
 

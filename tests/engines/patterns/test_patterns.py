@@ -7,6 +7,7 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pytest
+from forcing import force_ways
 from oracles import WEIGHTS, adjacency, homomorphisms, powers, random_graph, same
 
 from benchmarks import families
@@ -16,7 +17,7 @@ from nx_cyclehom import (
     directed_subdivision_hom_count,
     homomorphism_count,
 )
-from nx_cyclehom.engines.patterns import cores, machine
+from nx_cyclehom.engines.patterns.planning.candidates import Effort
 
 DIGRAPHS = [nx.DiGraph, nx.MultiDiGraph]
 
@@ -77,11 +78,7 @@ def test_every_program_for_a_pattern_gives_its_count(seed, monkeypatch):
     H = nx.DiGraph([sorted(edge, reverse=rng.random() < 0.1) for edge in H.edges])
     expected = by_einsum(G, H)
     for turn in range(7):
-        monkeypatch.setattr(
-            cores, "_cheapest", lambda o, _, turn=turn: tuple(w[turn % len(w)] for w in o.pieces)
-        )
-        monkeypatch.setattr(machine, "OUTPUT_ROWS", 1)
-        monkeypatch.setattr(machine, "STACK_ROOM", 1)
+        force_ways(monkeypatch, turn)
         assert homomorphism_count(G, H, weight="w") == expected, turn
 
 
@@ -94,16 +91,8 @@ def test_a_pattern_is_the_sum_of_its_orientations(looped, monkeypatch):
     hung = nx.complete_bipartite_graph(2, 3)
     nx.add_cycle(hung, [0, "a", "b", "c", "d", "e"])
     patterns = [hung, nx.complete_bipartite_graph(2, 4), nx.wheel_graph(5), nx.complete_graph(4)]
-    choice = cores._choice
-
-    def oriented(batch, graph, _):
-        return choice(batch, graph, frozenset(n for n, term in batch.terms if not term.is_cycle))
-
-    monkeypatch.setattr(cores, "_choice", oriented)
     for H, turn in product(patterns, range(4)):
-        monkeypatch.setattr(
-            cores, "_cheapest", lambda o, _, turn=turn: tuple(w[turn % len(w)] for w in o.pieces)
-        )
+        force_ways(monkeypatch, turn, Effort.ORIENTED)
         assert homomorphism_count(G, H, weight="w") == by_einsum(G, H), (H.edges, turn)
 
 

@@ -1,0 +1,166 @@
+"""What the nodes of an expression cost, in nanoseconds. Estimates steer speed only.
+
+For a root of each class, a set is modelled by how many vertices of each class it holds in a typical
+turn of its loops. So each array here has a row for each class of roots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_cyclehom.engines.patterns.planning.expressions import (
+    OUTSIDE,
+    SINGLE,
+    Capped,
+    Expressions,
+    Indicator,
+    Join,
+    Lookup,
+    Loop,
+    Roots,
+    Table,
+    Vector,
+)
+from nx_cyclehom.engines.patterns.planning.statistics import Statistics
+from nx_cyclehom.engines.patterns.planning.terms import Arcs
+from nx_cyclehom.runtime.exact import Array
+
+# For an arc that a join looks at, and for one that leads into a new set.
+SCAN_COST, MEMBER_COST = 1.3, 1.8
+# For an entry of a narrow vector, and of a wide one.
+ENTRY_COSTS = 0.9, 2.2
+# For starting a join, for any other instruction, and for an entry of a table.
+JOIN_COST, INSTRUCTION_COST, TABLE_COST = 50.0, 25.0, 40.0
+# Starting on a row costs as much as this many of its arcs.
+ROW_ARCS = 7.0
+# Neighbourhoods overlap, so this share of the arcs ends in a mask beyond what chance would say.
+CLUSTERING = 0.15
+# Keeps quotients and products of sizes finite.
+TINY, HUGE = 1e-100, 1e100
+
+
+class _Degrees(NamedTuple):
+    """For one vertex of each class, its arcs into each class: in its whole row or the upper part,
+    forwards or backwards."""
+
+    forth: Array
+    back: Array
+    forth_upper: Array
+    back_upper: Array
+
+
+class _Set(NamedTuple):
+    members: Array  # [class of the root, class of the member]
+    size: Array
+    matches: Array
+
+
+class Estimates:
+    """The cost of each node in all its turns."""
+
+    def __init__(self, statistics: Statistics) -> None:
+        self.statistics = statistics
+        self._sizes = sizes = statistics.class_sizes()
+        # The share of each class that lies below a root of each class.
+        self._below = np.tri(len(sizes)) - np.identity(len(sizes)) / 2
+        ones = np.ones(len(sizes))
+        self._sets = {SINGLE: _Set(self._below, ones, ones)}
+        self._turns: dict[int, Array] = {}
+        self._degrees: dict[Arcs | None, _Degrees] = {}
+        self._totals: dict[tuple[int, int, bool], float] = {}
+        self.turns = {OUTSIDE: 1.0}
+        """The turns of each loop."""
+        self.costs: list[float] = []
+        self._scans: dict[int, Array] = {}
+
+    def extend(self, nodes: Expressions) -> None:
+        """Estimate the nodes that have come since the last call."""
+        self.costs += [self._cost(nodes, i) for i in range(len(self.costs), len(nodes.nodes))]
+
+    def root_costs(self, joins: list[int]) -> Array:
+        """How the cost of some joins spreads over the classes of roots."""
+        return sum((self._scans[join] for join in joins), np.full(len(self._sizes), TINY))
+
+    def _entries(self, scope: int, over: int, matches: bool = False) -> float:
+        """The size of a set, or the number of its matches, summed over all turns of a scope."""
+        key = scope, over, matches
+        if key not in self._totals:
+            model = self._sets[over]
+            self._totals[key] = float(
+                self._turns[scope] @ (model.matches if matches else model.size)
+            )
+        return self._totals[key]
+
+    def _cost(self, nodes: Expressions, number: int) -> float:
+        scope, wide = nodes.scopes[number], number in nodes.wide
+        match nodes[number]:
+            case Vector(over, (product,)):
+                wide = wide or any(factor.node in nodes.wide for factor in product.factors)
+                entries = self._entries(product.scope, product.over, product.matches)
+                entries += self._entries(scope, over) / 2
+                return INSTRUCTION_COST * self.turns[product.scope] + ENTRY_COSTS[wide] * entries
+            case Capped(_, over):
+                entries = self._entries(scope, over) / 2
+                return INSTRUCTION_COST * self.turns[scope] + ENTRY_COSTS[wide] * entries
+            case Join() as join:
+                arcs = self._model_join(nodes, number, join)
+                members = self._sets[number].matches * join.subset
+                each = JOIN_COST + SCAN_COST * arcs + MEMBER_COST * members
+                self._scans[number] = self._turns[scope] * each
+                return float(self._scans[number].sum())
+            case Loop() as loop:
+                self._model_loop(nodes, number, loop)
+                return INSTRUCTION_COST * self.turns[number]
+            case Indicator():
+                return INSTRUCTION_COST * self.turns[scope]
+            case Table() | Lookup():
+                return TABLE_COST * self.turns[scope]
+        return 0.0
+
+    def _model_loop(self, nodes: Expressions, number: int, loop: Loop) -> None:
+        width = self.statistics.batch_size if loop.batched else 1
+        if isinstance(roots := nodes[loop.domain], Roots):
+            turns = self.statistics.class_sizes(roots.given) / width
+            members = np.identity(len(turns)) * width
+        else:
+            domain = self._sets[loop.domain]
+            # The last batch is seldom full.
+            each = np.maximum(domain.size / width, np.minimum(domain.size, 1))
+            turns = np.minimum(self._turns[loop.outer] * each, HUGE)
+            members = domain.members / (each[:, None] + TINY)
+        self._turns[number], self.turns[number] = turns, float(turns.sum())
+        self._sets[number] = _Set(members, members.sum(1), members.sum(1))
+
+    def _degrees_along(self, along: Arcs | None) -> _Degrees:
+        if along not in self._degrees:
+            arcs = self.statistics.mixing(along) if along else np.diag(self._sizes)
+            forth, back = arcs / self._sizes[:, None], arcs.T / self._sizes[:, None]
+            self._degrees[along] = _Degrees(
+                forth, back, forth * self._below.T, back * self._below.T
+            )
+        return self._degrees[along]
+
+    def _model_join(self, nodes: Expressions, number: int, join: Join) -> Array:
+        """Model a set, and return the arcs that one turn looks at."""
+        degrees, source = self._degrees_along(join.along), self._sets[join.source]
+        share = self._below if join.low else 1.0
+        matches, room = source.members @ degrees.forth * share, self._sizes * share
+        scanned = ROW_ARCS * source.size + matches.sum(1)
+        if join.mask is not None:
+            mask = self._sets[join.mask]
+            matches = matches * np.minimum(mask.members / (room + TINY) + CLUSTERING, 1)
+            room = mask.members
+            upper = (source.members @ degrees.forth_upper * share + room @ degrees.back_upper).sum(
+                1
+            )
+            upper += ROW_ARCS * (source.size + mask.size)
+            backwards = ROW_ARCS * mask.size + (room @ degrees.back).sum(1)
+            scanned = np.minimum(scanned, np.minimum(upper, backwards))
+        members = matches * room / (matches + room + TINY)
+        if isinstance(loop := nodes[join.source], Loop) and not loop.batched:
+            members = np.minimum(matches, room)  # The arcs of one row never meet.
+        elif isinstance(loop, Loop) and nodes[loop.domain] == Roots(None) and join.along:
+            distinct = self.statistics.mixing(join.along, batched=True) / self._sizes[:, None]
+            members = np.minimum(self.statistics.batch_size * distinct * share, matches)
+        self._sets[number] = _Set(members, members.sum(1), np.minimum(matches.sum(1), scanned))
+        return scanned

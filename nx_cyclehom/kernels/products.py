@@ -1,0 +1,125 @@
+"""The arithmetic of the pattern programs: ``out[i] += left[j] * right[k]`` down three lists of
+positions. ``products.pxd`` has the fields.
+
+A narrow factor counts in every lane, and a narrow result takes the sum of all lanes. The common
+combinations have loops of their own. A ``kind`` is a null pointer that gives a function its types.
+"""
+
+import cython
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Number,
+    Numbers,
+    Reals,
+    Word,
+    Words,
+    reduce,
+    typed,
+)
+from cython.cimports.nx_cyclehom.kernels.lanes import FloatLanes, WholeLanes
+from cython.cimports.nx_cyclehom.kernels.products import LANES, Product, Stream, Wide
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _at(stream: Stream, i: Word) -> Word:
+    return stream.positions[i * stream.step]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_narrow(p: Product, kind: Numbers) -> cython.void:
+    out: Numbers = typed(p.out.values, kind)
+    left: Numbers = typed(p.left.values, kind)
+    right: Numbers = typed(p.right.values, kind)
+    if not p.out.step:
+        total: Number = 0
+        for i in range(p.count):
+            total += left[_at(p.left, i)] * right[_at(p.right, i)]
+        out[_at(p.out, 0)] += total
+    elif not p.has_right:
+        for i in range(p.count):
+            out[p.out.positions[i]] += left[_at(p.left, i)]
+    else:
+        for i in range(p.count):
+            out[p.out.positions[i]] += left[_at(p.left, i)] * right[_at(p.right, i)]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
+    """For a wide left factor."""
+    out: cython.pointer[Wide] = typed(p.out.values, kind)
+    left: cython.pointer[Wide] = typed(p.left.values, kind)
+    right: cython.pointer[Wide] = typed(p.right.values, kind)
+    total: Wide = left[_at(p.left, 0)]
+    if not p.out.step and p.right.wide:
+        total.clear()
+        for i in range(p.count):
+            total.add_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
+        if p.out.wide:
+            out[_at(p.out, 0)].add(total)
+        else:
+            total.add_total_to(p.out.values, _at(p.out, 0), 0)
+    elif not p.out.wide:
+        for i in range(p.count):
+            if p.right.wide:
+                total.set_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
+            else:
+                total.set_product(
+                    left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
+                )
+            total.add_total_to(p.out.values, _at(p.out, i), 0)
+    elif p.right.wide:
+        for i in range(p.count):
+            out[_at(p.out, i)].add_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
+    elif p.has_right:
+        for i in range(p.count):
+            out[_at(p.out, i)].add_product(
+                left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
+            )
+    else:
+        for i in range(p.count):
+            out[_at(p.out, i)].add(left[_at(p.left, i)])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_any(p: Product, prime: Word, kind: Numbers) -> cython.void:
+    """Any combination, and any that is taken modulo a prime."""
+    out: Numbers = typed(p.out.values, kind)
+    left: Numbers = typed(p.left.values, kind)
+    right: Numbers = typed(p.right.values, kind)
+    lanes: Word = LANES if p.out.wide or p.left.wide else 1
+    for i in range(p.count):
+        for lane in range(lanes):
+            j: Word = _at(p.left, i) * LANES + lane if p.left.wide else _at(p.left, i)
+            k: Word = _at(p.right, i) * LANES + lane if p.right.wide else _at(p.right, i)
+            into: Word = _at(p.out, i) * LANES + lane if p.out.wide else _at(p.out, i)
+            out[into] = reduce(out[into] + left[j] * right[k], prime)
+
+
+def add(product: cython.pointer[Product], real: cython.bint, prime: Word) -> cython.void:
+    """Add a product of floats, or of words. Those wrap, or are reduced if ``prime`` is not 0."""
+    reals: Reals = cython.NULL
+    words: Words = cython.NULL
+    real_lanes: cython.pointer[FloatLanes] = cython.NULL
+    word_lanes: cython.pointer[WholeLanes] = cython.NULL
+    p: Product = product[0]
+    rare: cython.bint = p.out.wide and not p.left.wide
+    if real and rare:
+        _add_any(p, 0, reals)
+    elif real and p.left.wide:
+        _add_wide(p, real_lanes)
+    elif real:
+        _add_narrow(p, reals)
+    elif prime or rare:
+        _add_any(p, prime, words)
+    elif p.left.wide:
+        _add_wide(p, word_lanes)
+    else:
+        _add_narrow(p, words)

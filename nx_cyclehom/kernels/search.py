@@ -68,6 +68,13 @@ SHORT_ROW = cython.declare(cython.const[Word], 8)
 # So many neighbours are covered in the time of one step.
 COVERED_IN_A_STEP = cython.declare(cython.const[Word], 4)
 
+# The path at which a search has paused.
+Pause = cython.struct(
+    arcs=Offsets,  # the ``arc`` of each frame, or NULL if there is no such path
+    depth=Word,
+    link=Vertex,  # that of the last frame
+    fruitful=Word,  # the depth of the last frame that may have led to a cycle
+)
 # A barred vertex, and what its mark said before.
 Barrier = cython.struct(vertex=Vertex, need=Vertex, best=Vertex)
 
@@ -157,35 +164,36 @@ class Searcher:
         after its first cycle. Returns the steps, and the ``high`` and ``pause`` to go on with.
         """
         self.tally, self.steps, self.limit, self.patience = tally, 0, budget, patience
-        saved: Offsets = offsets_of(pause)
-        saved_depth: Word = 0 if pause is None else len(pause) - 2
+        saved = Pause(cython.NULL, 0, 0, 0)
+        if pause is not None:
+            arcs, link, fruitful = pause
+            saved = Pause(offsets_of(arcs), len(arcs) - 1, link, fruitful)
         flag = flag_of(stop)
         finished: cython.bint = True
         with cython.nogil:
             while finished and high > low and self.steps <= self.limit and not stopped(flag):
                 if may_be_top(cython.address(self.graph), high - 1):
-                    finished = self._search_root(high - 1, saved, saved_depth, flag)
+                    finished = self._search_root(high - 1, saved, flag)
                 high -= finished
-                saved = cython.NULL
+                saved.arcs = cython.NULL
         self.tally = None
-        return self.steps, high, pause if saved else None if finished else self._saved_path()
+        return self.steps, high, pause if saved.arcs else None if finished else self._saved_path()
 
     @cython.cfunc
     def _saved_path(self) -> Any:
-        """The next arc at each depth, and the next link at the last."""
-        pause = np.empty(self.depth + 2, np.int64)
-        saved = offsets_of(pause)
+        """The fields of a ``Pause``."""
+        arcs = np.empty(self.depth + 1, np.int64)
+        saved = offsets_of(arcs)
+        fruitful: Word = 0
         for depth in range(self.depth + 1):
             saved[depth] = self.path[depth].arc
-        saved[self.depth + 1] = self.path[self.depth].link
-        return pause
+            fruitful = depth if self.path[depth].since == FRUITFUL else fruitful
+        return arcs, self.path[self.depth].link, fruitful
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def _search_root(
-        self, root: Vertex, saved: Offsets, saved_depth: Word, stop: Flag
-    ) -> cython.int:
+    def _search_root(self, root: Vertex, saved: Pause, stop: Flag) -> cython.int:
         """Whether the cycles with this top, from a saved path on, are done before a pause."""
         before = self.steps
         self.ways.measure(root, stop)
@@ -195,8 +203,8 @@ class Searcher:
         self.path[0] = Frame(root, 0, first, 0, first, self.ways.closers, 0, FRUITFUL)
         if self.chordless:
             self._cover(self.chords, root, 0, TOUCHES_ROOT)
-        if saved:
-            self._restore_path(saved, saved_depth)
+        if saved.arcs:
+            self._restore_path(saved)
             self.steps = before  # A search that goes on must get further, whatever its budget.
         finished = self._walk(stop)
         for depth in range(self.depth, 0, -1):
@@ -210,13 +218,16 @@ class Searcher:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _restore_path(self, saved: Offsets, depth: Word) -> cython.void:
-        for i in range(depth + 1):
-            if i:
-                self._enter(self.graph.out.heads[saved[i - 1] - 1])
-            frame = self.path + i
-            frame.arc, frame.unseen, frame.since = saved[i], saved[i], FRUITFUL
-            frame.link = saved[depth + 1] if i == depth else 0
+    def _restore_path(self, saved: Pause) -> cython.void:
+        """A dead end stays one. Were it taken as fruitful, each step back out of it would lower the
+        barriers, and walk all that they guard again."""
+        for depth in range(saved.depth + 1):
+            if depth:
+                self._enter(self.graph.out.heads[saved.arcs[depth - 1] - 1])
+            frame = self.path + depth
+            frame.arc = frame.unseen = saved.arcs[depth]
+            frame.link = saved.link if depth == saved.depth else 0
+            frame.since = FRUITFUL if depth <= saved.fruitful else 0
 
     @cython.cfunc
     @cython.inline

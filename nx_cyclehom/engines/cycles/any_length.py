@@ -32,7 +32,12 @@ def _area(graph: Snapshot, weighted: bool, chordless: bool) -> Area:
     if not chordless:
         return Area(matrix.loopless)
     usable, chords = short_cycles.chordless(graph)
-    return Area(matrix if usable is None else matrix.keeping(usable), chords)
+    if usable is not None:
+        matrix = matrix.keeping(usable)
+        # A vertex that no cycle can use, such as one with a loop, is the end of no chord.
+        used = matrix.degrees + matrix.transposed.degrees > 0
+        chords = chords.keeping(used[chords.tails] & used[chords.heads])
+    return Area(matrix, chords)
 
 
 class Cycles:

@@ -1,9 +1,9 @@
 """Finds a simple cycle of exactly ``k >= 3`` vertices in a simple graph, deterministically.
 
 A short search settles most graphs that have one. Pruning settles many that have none. A long cycle
-has two more chances: an odd one cannot be shorter than the shortest, and one that takes most
-vertices has a search of its own. The exact stage, in ``kernels.families``, settles the rest within
-the paper's exponent.
+has more chances: an odd one cannot be shorter than the shortest, one that takes most vertices has a
+search of its own, and a narrow graph can be swept. The exact stage, in ``kernels.families``,
+settles the rest within the paper's exponent.
 """
 
 import math
@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from nx_cyclehom.engines.cycles import search, shortest, small
+from nx_cyclehom.engines.cycles import search, shortest, small, sweep
 from nx_cyclehom.engines.cycles.search import STEP_COST, UNLIMITED, Area, Cursor, Search, Task
 from nx_cyclehom.graph import structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -29,8 +29,6 @@ from nx_cyclehom.runtime.worker import Worker
 # The short search takes this many steps for each arc, and this many more. It gives up on a
 # root after an eighth of them.
 QUICK_STEPS_PER_ARC, QUICK_STEPS = 4, 50_000
-# On a huge graph it takes no more than these, which Ctrl-C can wait for.
-QUICK_LIMIT = 5 * 10**7
 # A thread's paths take up to this many bytes, or this many for each arc and vertex if that is
 # more. Past that, a root falls to depth-first search.
 PATH_BYTES, PATH_BYTES_PER_ARC = 2**26, 400
@@ -52,12 +50,9 @@ def _area(matrix: Matrix, source: int | None) -> Area:
     return Area(matrix, roots=None if source is None else np.array([source]))
 
 
-def quick(matrix: Matrix, k: int, source: int | None = None, twins: bool = False) -> Outcome:
-    """What a search of a few steps for each arc finds."""
-    plan, worker = Search(_area(matrix, source), [k], LIST, twins), Worker()
-    left = min(QUICK_STEPS_PER_ARC * matrix.arcs + QUICK_STEPS, QUICK_LIMIT)
-    budget, cursor, complete = left // 8, plan.whole, True
-    while left > 0 and not cursor.done:
+def _skim(plan: Search, left: int, stop: Array) -> Outcome:
+    worker, budget, cursor, complete = Worker(stop), left // 8, plan.whole, True
+    while left > 0 and not cursor.done and not stop[0]:
         cycle, run = search.first_cycle(worker, plan.task, cursor, budget)
         if cycle is not None:
             return plan.ranking.order[cycle], True
@@ -65,6 +60,13 @@ def quick(matrix: Matrix, k: int, source: int | None = None, twins: bool = False
         cursor = Cursor(cursor.low, cursor.high - 1) if stuck else run.rest
         left, complete = left - run.steps, complete and not stuck
     return None, complete and cursor.done
+
+
+def quick(matrix: Matrix, k: int, source: int | None, twins: bool, steps: float = 0) -> Outcome:
+    """What a search finds in so many steps, or in a few for each arc."""
+    plan = Search(_area(matrix, source), [k], LIST, twins)
+    steps = min(steps, UNLIMITED) or QUICK_STEPS_PER_ARC * matrix.arcs + QUICK_STEPS
+    return interruptibly(STEP_COST * steps, _skim, plan, int(steps))
 
 
 def _by_parity(matrix: Matrix, k: int, longest: int) -> Outcome:
@@ -141,19 +143,32 @@ def _reduced(matrix: Matrix, k: int, source: int | None) -> Matrix:
     return matrix if fewer is matrix else _area(fewer, source).pruned([k])[0].matrix
 
 
+def _long_attempts(matrix: Matrix, k: int, runner: Runner, source: int | None) -> Iterator[Outcome]:
+    """The methods for a long cycle in a graph that has been reduced."""
+    spare = (np.count_nonzero(matrix.degrees) - k) / k
+
+    def rival(cost: float) -> Outcome:
+        if spare <= ROOMY:
+            return spanning(matrix, k, runner, source, cost / STEP_COST)
+        return quick(matrix, k, source, True, cost / STEP_COST)
+
+    yield sweep.witness(matrix, k, runner, source, rival)
+    if spare <= ROOMY:
+        yield spanning(matrix, k, runner, source, math.inf if spare <= TIGHT else ROOMY_STEPS)
+
+
 def _attempts(
     matrix: Matrix, k: int, runner: Runner, source: int | None, any_will_do: bool, longest: int
 ) -> Iterator[Outcome]:
     """The methods in turn, from the cheapest. The last settles it."""
     yield small.find(_area(matrix, source), k)
-    yield quick(matrix, k, source)
+    yield quick(matrix, k, source, False)
     if k % 2 and longest > SHORT and matrix.symmetric and source is None:
         yield _by_parity(matrix, k, longest)
     matrix = _reduced(matrix, k, source)
-    yield quick(matrix, k, source, twins=True) if matrix.arcs else (None, True)
-    spare = (np.count_nonzero(matrix.degrees) - k) / k
-    if k > SHORT and spare <= ROOMY:
-        yield spanning(matrix, k, runner, source, math.inf if spare <= TIGHT else ROOMY_STEPS)
+    yield quick(matrix, k, source, True) if matrix.arcs else (None, True)
+    if k > SHORT:
+        yield from _long_attempts(matrix, k, runner, source)
     yield exhaustive(matrix, k, runner, source, any_will_do), True
 
 

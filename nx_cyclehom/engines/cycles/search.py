@@ -91,7 +91,7 @@ class Cursor(NamedTuple):
 
     low: int
     high: int
-    pause: Array | None = None
+    pause: tuple[Any, ...] | None = None
 
     @property
     def done(self) -> bool:

@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,14 @@ PRUNED_LENGTH = 8
 ONE_VERTEX_SHARE = 0.25
 # In a progress bar, the search of wide blocks gets this many times the room of all sweeps.
 WIDE_SHARE = 10
+# A search that takes so many nanoseconds for each vertex is hardly slowed by planning sweeps, and
+# one that takes fewer is hardly beaten by them. So many vertices are tried to tell which it is.
+VERTEX_BUDGET, SAMPLED_VERTICES = 2000.0, 16
+# Nanoseconds for each entry of a search's results.
+ENTRY_COST = 4.0
+
+# The results for some lengths.
+Rows = dict[int, Array]
 
 
 def _passes(matrix: Matrix, k: int) -> list[Ring]:
@@ -52,6 +61,8 @@ def _by_search(
     """With a ``budget`` in nanoseconds, a trial that may give up."""
     passes, steps = _passes(area.matrix, lengths[-1]), 0
     if budget:
+        if budget < ENTRY_COST * len(lengths) * _size(area._replace(roots=None), mode):
+            return None
         steps = 1 + int(budget / search.STEP_COST / len(passes))
     rows = search.count(Search(area, lengths, mode), passes, runner, steps)
     if rows is None:
@@ -98,73 +109,101 @@ def _cheapest(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> 
     return _by_inversion(area, lengths, mode, runner, closed)
 
 
-def _search_part(
-    area: Area, arcs: Array, lengths: Sequence[int], mode: int, runner: Runner, budget: float = 0
-) -> dict[int, Array] | None:
-    """The search along some arcs only, given as a mask."""
-    whole = area.matrix
-    part = area if arcs.all() else area._replace(matrix=whole.keeping(arcs))
-    if (rows := _by_search(part, lengths, mode, runner, budget)) is None:
-        return None
-    if mode == BY_ARC:
-        rows = [whole.spread(part.matrix, row) for row in rows]
-    return dict(zip(lengths, rows, strict=True))
+def _by_length(lengths: Sequence[int], rows: Sequence[Array] | None) -> Rows:
+    return dict(zip(lengths, rows or [], strict=True))
+
+
+def _size(area: Area, mode: int) -> int:
+    """The entries of the result for one length."""
+    vertices = area.matrix.n if area.roots is None else len(area.roots)
+    return {TOTAL: 1, BY_VERTEX: vertices, BY_ARC: area.matrix.arcs}[mode]
 
 
 def _by_sweep(
-    area: Area, own: sweep.Count, lengths: list[int], mode: int, runner: Runner
-) -> dict[int, Array]:
-    """The results of one sweep's blocks, from a search if that is done sooner."""
-    lengths = lengths[: bisect_right(lengths, own.route.longest)]
-    if not lengths:
-        return {}
-    trial = partial(_search_part, area, own.route.mask, lengths, mode, runner)
-    if (rows := sweep.race(own.stages(lengths, mode, area.roots), trial)) is not None:
-        return rows
+    area: Area, plan: narrow.Plan, blocks: Array, lengths: list[int], mode: int, runner: Runner
+) -> tuple[Rows, Array, Array]:
+    """The results of some narrow blocks, from a search if that is done sooner; the places of their
+    entries among the area's; and the arcs of those blocks."""
+    own, longest = sweep.Count(plan, blocks, runner), int(plan.sizes[blocks].max())
+    route, lengths = own.route, lengths[: bisect_right(lengths, longest)]
+    places = {TOTAL: np.zeros(1, np.intp), BY_VERTEX: route.vertices, BY_ARC: route.origin}[mode]
+    part = Area(route.matrix, longest=longest)
+    if area.roots is not None:
+        among, roots = route.own(area.roots)
+        part, places = part._replace(roots=roots), among if mode == BY_VERTEX else places
+    if not lengths or not len(places):
+        return {}, places, route.origin
+    trial = partial(_by_search, part, lengths, mode, runner)
+    if (rows := sweep.race(own.stages(lengths, mode, part.roots), trial)) is not None:
+        return _by_length(lengths, rows), places, route.origin
     log.debug("simple cycles of lengths %s are counted by sweep", lengths)
-    return own.rows
+    return own.rows, places, route.origin
 
 
-def _by_blocks(area: Area, lengths: list[int], mode: int, runner: Runner) -> dict[int, Array]:
+def _add(sums: Rows, rows: Rows, places: Any, size: int) -> None:
+    """Add results to those entries of the sums."""
+    for k, row in rows.items():
+        known = sums[k] if k in sums else np.zeros(size, row.dtype)
+        row = exact.combine([(1, known[places]), (1, row)]) if k in sums else row
+        sums[k] = known.astype(np.result_type(known, row), copy=False)
+        sums[k][places] = row
+
+
+def _by_blocks(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows:
     """For lengths beyond the inversion: narrow blocks are swept, and the others searched."""
-    plan, found = narrow.Plan(area.matrix), dict[int, Array]()
-    groups, blocks_left = plan.groups(), len(plan.states)
-    arcs_left = np.ones(area.matrix.arcs, bool)
+    whole, plan, size, found = area.matrix, narrow.Plan(area.matrix), _size(area, mode), Rows()
+    groups, blocks_left, arcs_left = plan.groups(), len(plan.states), np.ones(whole.arcs, bool)
     costs = [float(plan.states[blocks].sum()) for blocks in groups]
     wide = sum(map(len, groups)) < blocks_left
     for i in runner.each(range(len(groups) + 1), [*costs, wide * WIDE_SHARE * (1 + sum(costs))]):
-        rows = {}
         if i < len(groups):
             with suppress(sweep.GivesWay):
-                own = sweep.Count(plan, groups[i], runner)
-                rows = _by_sweep(area, own, lengths, mode, runner)
-                arcs_left, blocks_left = arcs_left & ~own.route.mask, blocks_left - len(groups[i])
+                rows, places, arcs = _by_sweep(area, plan, groups[i], lengths, mode, runner)
+                _add(found, rows, places, size)
+                arcs_left[arcs], blocks_left = False, blocks_left - len(groups[i])
         elif blocks_left:
-            rows = _search_part(area, arcs_left, lengths, mode, runner) or {}
-        for k, row in rows.items():
-            found[k] = exact.combine([(1, found[k]), (1, row)]) if k in found else row
+            rest = area if arcs_left.all() else area._replace(matrix=whole.keeping(arcs_left))
+            rows = _by_length(lengths, _by_search(rest, lengths, mode, runner))
+            _add(found, rows, arcs_left if mode == BY_ARC else slice(None), size)
     return found
 
 
-def _count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> dict[int, Array]:
+def _first_budget(area: Area, k: int) -> float:
+    """The nanoseconds for a search before the methods are weighed, which may take longer.
+
+    A large graph gets some if its cycles are long and, to judge from a sample of vertices, few.
+    """
+    matrix = area.matrix
+    if matrix.arcs < FEW_ARCS:
+        short = k <= inversion.MAX_LENGTH
+        return min(inversion.overhead(matrix, k), FIRST_TRIAL) if short else sweep.OVERHEAD
+    if area.roots is not None or not inversion.MAX_LENGTH < k <= search.LOCAL_LENGTH:
+        return 0
+    roots = np.arange(0, matrix.n, 1 + matrix.n // SAMPLED_VERTICES)
+    sample = Area(matrix.bare, roots=roots).near_roots(k)[0]
+    # Each cycle is met from k vertices, and charged to one.
+    steps = int(VERTEX_BUDGET * len(roots) * k / search.STEP_COST)
+    few = search.count(Search(sample, [k], TOTAL), [exact.WORD], Runner(1), steps) is not None
+    return few * 2 * VERTEX_BUDGET * matrix.n
+
+
+def _count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> Rows:
     """The results for some of the lengths. The others have no cycle."""
     area = area.near_roots(lengths[-1])[0]
-    lengths = [k for k in lengths if k <= area.matrix.n]
-    if not lengths or not area.matrix.arcs:
+    whole, lengths = area.matrix, [k for k in lengths if k <= area.matrix.n]
+    if not lengths or not whole.arcs:
         return {}
-    whole, short = area.matrix, lengths[-1] <= inversion.MAX_LENGTH
-    if area.chords is None and whole.arcs < FEW_ARCS:  # Weighing the methods may take longer.
-        budget = inversion.overhead(whole, lengths[-1]) if short else sweep.OVERHEAD
-        if (rows := _by_search(area, lengths, mode, runner, min(budget, FIRST_TRIAL))) is not None:
-            return dict(zip(lengths, rows, strict=True))
+    budget = 0 if area.chords else _first_budget(area, lengths[-1])
+    if budget and (rows := _by_search(area, lengths, mode, runner, budget)) is not None:
+        return _by_length(lengths, rows)
     if lengths[-1] >= PRUNED_LENGTH:
         area, lengths = area.pruned(lengths)
     if not lengths or not area.matrix.arcs:
         return {}
-    if area.chords is not None:
-        found = dict(zip(lengths, _by_search(area, lengths, mode, runner) or [], strict=True))
-    elif short:
-        found = dict(zip(lengths, _cheapest(area, lengths, mode, runner), strict=True))
+    if area.chords:
+        found = _by_length(lengths, _by_search(area, lengths, mode, runner))
+    elif lengths[-1] <= inversion.MAX_LENGTH:
+        found = _by_length(lengths, _cheapest(area, lengths, mode, runner))
     else:
         found = _by_blocks(area, lengths, mode, runner)
     if mode == BY_ARC:
@@ -177,9 +216,7 @@ def count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> list
     or root, or the derivative of the total by each arc's weight."""
     if (quick := small.count(area, lengths, mode)) is not None:
         return quick
-    matrix, found = area.matrix, {}
-    vertices = matrix.n if area.roots is None else len(area.roots)
-    size = {TOTAL: 1, BY_VERTEX: vertices, BY_ARC: matrix.arcs}[mode]
+    matrix, size, found = area.matrix, _size(area, mode), Rows()
     # A long length that pruning rules out must not leave the short ones to the search.
     groups = [[k for k in lengths if (k > inversion.MAX_LENGTH) == long] for long in (False, True)]
     for group in runner.each([group for group in groups if group and size]):

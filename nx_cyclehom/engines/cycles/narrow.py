@@ -81,35 +81,42 @@ class Plan:
 
 
 class Route:
-    """The chains of some blocks in the order of their sweep, with the arcs along them."""
+    """Some blocks as a matrix of their own, and their chains in the order of a sweep."""
 
     def __init__(self, plan: Plan, blocks: Array) -> None:
-        found, hull, matrix = plan.chains, plan.hull, plan.matrix
-        self._matrix_arcs = matrix.arcs
-        self.longest = int(plan.sizes[blocks].max())
-        """No cycle here has more vertices."""
+        found, hull, whole = plan.chains, plan.hull, plan.matrix
         order = plan.order[_ranges(plan.chain_starts, blocks)]
         lengths = found.starts[order + 1] - found.starts[order]
         self.starts = offsets(lengths)
         """Where the edges of each chain start."""
         edges = found.arcs[_ranges(found.starts, order)]
-        self.ends = np.array([hull.tails[edges], hull.heads[edges]])
-        """The two vertices of each edge."""
-        self.arcs = np.array([edges, hull.mirror[edges]])
-        """The matrix's arc along each edge and that against it, or -1."""
-        if not matrix.symmetric:
-            self.arcs = hull.spread(matrix, np.arange(1, matrix.arcs + 1))[self.arcs] - 1
-        present = self.arcs[: 1 if matrix.symmetric else 2] >= 0
-        passable = np.logical_and.reduceat(present, self.starts[:-1], axis=1)
-        tails, heads, lengths = found.tails[order], found.heads[order], lengths.astype(np.int32)
-        self.steps = Steps(tails, heads, lengths, np.ascontiguousarray(passable))
+        vertices, ends = np.unique([hull.tails[edges], hull.heads[edges]], return_inverse=True)
+        self.vertices, self.ends = vertices, ends.reshape(2, -1)
+        """The plan's vertex for each vertex here, and the two vertices of each edge."""
+        # Between these vertices, other blocks may have arcs too.
+        near = whole.arcs_from(vertices)
+        pairs = whole.n * vertices[self.ends].astype(np.int64) + vertices[self.ends[::-1]]
+        known = whole.n * whole.tails[near].astype(np.int64) + whole.heads[near]
+        _, present, places = np.intersect1d(pairs.ravel(), known, True, return_indices=True)
+        self.origin = near[places]
+        """The plan's arc for each arc here."""
+        sizes = np.bincount(self.ends.ravel()[present], minlength=len(vertices))
+        weights = None if whole.weights is None else whole.weights[self.origin]
+        heads = self.ends[::-1].ravel()[present]
+        self.matrix = Matrix(offsets(sizes), heads, weights, whole.symmetric)
+        self.arcs = np.full(pairs.shape, -1, np.int64)
+        """The arc along each edge and that against it, or -1."""
+        self.arcs.ravel()[present] = np.arange(len(present))
+        ways = self.arcs[: 1 if whole.symmetric else 2] >= 0
+        passable = np.ascontiguousarray(np.logical_and.reduceat(ways, self.starts[:-1], axis=1))
+        self.steps = Steps(
+            found.tails[order], found.heads[order], lengths.astype(np.int32), passable
+        )
 
-    @property
-    def mask(self) -> Array:
-        """Whether each arc of the matrix is on the route."""
-        mask = np.zeros(self._matrix_arcs + 1, bool)
-        mask[self.arcs] = True
-        return mask[:-1]
+    def own(self, vertices: Array) -> tuple[Array, Array]:
+        """The places of those of the plan's ``vertices`` that are here, and their numbers here."""
+        places = np.flatnonzero(np.isin(vertices, self.vertices))
+        return places, np.searchsorted(self.vertices, vertices[places])
 
     def edges_at(self, vertices: Array) -> Array:
         """For each chain, how many of its edges meet one of these vertices."""

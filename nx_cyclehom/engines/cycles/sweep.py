@@ -29,6 +29,8 @@ from nx_cyclehom.runtime.worker import Worker
 OVERHEAD, PASS_OVERHEAD = 5e5, 5e4
 # The search for a better order gets this share of what the sweep would cost without it.
 ORDER_SHARE = 0.05
+# A search for the cycles gets as much before it, but at most this many times what it can take.
+ORDER_TRIAL = 8
 # The search may spend this share of the sweep's expected cost, and tries again whenever that has
 # grown by this factor. The two together then cost a few times the better one at most.
 TRIAL_SHARE, GROWTH = 0.25, 4.0
@@ -80,8 +82,8 @@ class Sweep:
     def _order(self) -> Iterator[float]:
         """Look for a better order, in rounds that double, while that costs little beside it."""
         done, each = narrow.FIRST_ATTEMPTS, self.plan.attempt_cost(self.blocks)
+        yield min(ORDER_SHARE * self.cost, ORDER_TRIAL * narrow.MOST_ATTEMPTS * each) / TRIAL_SHARE
         while done < min(narrow.MOST_ATTEMPTS, ORDER_SHARE * (self.cost - OVERHEAD) / each / 2):
-            yield done * each
             self.plan.improve(self.blocks, range(done, 2 * done))
             done *= 2
         _require(diagram.affordable(diagram.STATE_BYTES * self._states))
@@ -111,7 +113,8 @@ def _pass(
 
 
 class Count(Sweep):
-    """Its result is ``rows``: what ``search.count`` would give, for the lengths with a cycle."""
+    """Its result is ``rows``: what ``search.count`` would give for the route's matrix, but only
+    for the lengths that may have a cycle."""
 
     def stages(self, lengths: Sequence[int], mode: int, roots: Array | None) -> Iterator[float]:
         """Do the work, and yield the expected cost before each part. May raise ``GivesWay``."""
@@ -126,15 +129,15 @@ class Count(Sweep):
 
     def _count_bits(self) -> float:
         """A bound on the number of cycles: by the cycle space, or by the paths from each edge."""
-        plan, k = self.plan, int(self.diagram.wanted[-1])
+        plan, matrix, k = self.plan, self.route.matrix, int(self.diagram.wanted[-1])
         ranks = (np.diff(plan.chain_starts) - np.diff(plan.junction_starts))[self.blocks] + 1
-        by_rank = int(ranks.max()) + math.log2(len(ranks)) + (not plan.matrix.symmetric)
-        return min(by_rank, bounds.crude_bits(plan.matrix.bare, k, trace=True))
+        by_rank = int(ranks.max()) + math.log2(len(ranks)) + (not matrix.symmetric)
+        return min(by_rank, bounds.crude_bits(matrix.bare, k, trace=True))
 
     def _passes(self, weights: Array) -> list[Ring]:
         """Where a crude bound asks for many passes, one more in floats finds a close one."""
         k, count_bits = int(self.diagram.wanted[-1]), self._count_bits()
-        if self.plan.matrix.real:
+        if self.route.matrix.real:
             # So many cycles can add up to what no single one's weight leaves a trace of.
             if count_bits > exact.FLOAT_BITS and float_range.may_underflow(weights.ravel(), k):
                 raise FloatingPointError
@@ -160,7 +163,7 @@ class Count(Sweep):
         size, cost = built.size(kept=asked is not None), built.cost(asked) + PASS_OVERHEAD
         _require(diagram.affordable(size))
         yield cost
-        weights = self.plan.matrix.values[route.arcs[: built.choices - 1]]
+        weights = self.route.matrix.values[route.arcs[: built.choices - 1]]
         passes = self._passes(weights)
         yield cost * len(passes)
         task, shared = partial(_pass, asked), (built, route.starts, weights)
@@ -179,7 +182,7 @@ class Count(Sweep):
         self, mode: int, roots: Array | None, asked: Array, shares: Array, others: Array
     ) -> Iterator[Array]:
         """For each length, the result at each arc, vertex or root, from that of the chains."""
-        matrix, lengths = self.plan.matrix, self.diagram.lengths
+        matrix, lengths = self.route.matrix, self.diagram.lengths
         edges = asked.repeat(lengths)
         arcs, others = self.route.arcs[:, edges], others[:, edges]
         for by_chain in shares.T:
@@ -199,10 +202,12 @@ class _Witness(Sweep):
 
     def stages(self, k: int, source: int | None) -> Iterator[float]:
         self.cycle: Array | None = None
+        if source is not None and source not in self.route.vertices:
+            return
         yield from self._order()
         steps = self.route.steps
         if source is not None:  # Its edges become so long that no other cycle has the length.
-            extra = self.route.ends.shape[1]
+            extra, source = len(self.route.vertices), int(self.route.vertices.searchsorted(source))
             lengths = steps.lengths + extra * self.route.edges_at(np.array([source]))
             steps, k = steps._replace(lengths=lengths), k + 2 * extra
         yield from self._build(steps, [k])
@@ -217,13 +222,13 @@ class _Witness(Sweep):
         by_edge, ends = choices.repeat(self.route.steps.lengths), self.route.ends
         arcs = np.where(by_edge == 1, ends, ends[::-1])[:, by_edge > 0].T.tolist()
         following: dict[int, list[int]] = {}
-        for x, y in arcs + [arc[::-1] for arc in arcs if self.plan.matrix.symmetric]:
+        for x, y in arcs + [arc[::-1] for arc in arcs if self.route.matrix.symmetric]:
             following.setdefault(x, []).append(y)
         cycle = [arcs[0][0] if source is None else source]
         cycle.append(following[cycle[0]][0])
         while len(cycle) < len(arcs):
             cycle.append(next(y for y in following[cycle[-1]] if y != cycle[-2]))
-        return np.array(cycle)
+        return self.route.vertices[cycle]
 
 
 def witness(

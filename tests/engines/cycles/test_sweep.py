@@ -12,7 +12,7 @@ from test_counting import check, check_weighted
 
 from benchmarks.sweep import buckyball
 from nx_cyclehom import edge_simple_cycle_counts, node_simple_cycle_counts, simple_cycle_count
-from nx_cyclehom.engines.cycles import counting, diagram, inversion, small, sweep
+from nx_cyclehom.engines.cycles import counting, diagram, inversion, narrow, small, sweep
 from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.graph import csr
 from nx_cyclehom.runtime import memory
@@ -22,7 +22,7 @@ from nx_cyclehom.runtime.runner import Runner
 @pytest.fixture
 def swept(monkeypatch):
     """Every length goes to the sweep, whose arrays must grow from nothing."""
-    monkeypatch.setattr(counting, "FEW_ARCS", 0)
+    monkeypatch.setattr(counting, "_first_budget", lambda *_: 0)
     monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(inversion, "MAX_LENGTH", 2)
     monkeypatch.setattr(sweep, "GROWTH", math.inf)
@@ -173,7 +173,7 @@ def test_the_search_takes_over_where_memory_is_short(room, monkeypatch, caplog):
     G = nx.grid_2d_graph(5, 6)
     expected = edge_simple_cycle_counts(G, range(12, 31))
     caplog.set_level(logging.DEBUG, "nx_cyclehom")
-    monkeypatch.setattr(counting, "FEW_ARCS", 0)
+    monkeypatch.setattr(counting, "_first_budget", lambda *_: 0)
     monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(sweep, "GROWTH", math.inf)
     monkeypatch.setattr(diagram, "FIRST_ROOM", 4)
@@ -212,3 +212,21 @@ def test_work_is_linear(swept, make, length, count):
         assert total.tolist() == [count(n)]
         steps.append(runner.steps_taken)
     assert 0 < steps[1] <= 9 * steps[0]
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("share", [1e-9, 1e9])
+def test_sweeps_and_searches_of_single_blocks_add_up(kind, share, monkeypatch):
+    """Each block is a group of its own, which the search loses or wins."""
+    monkeypatch.setattr(counting, "_first_budget", lambda *_: 0)
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
+    monkeypatch.setattr(inversion, "MAX_LENGTH", 2)
+    monkeypatch.setattr(narrow, "SHARED_STATES", 1)
+    monkeypatch.setattr(sweep, "GROWTH", 0)
+    monkeypatch.setattr(sweep, "TRIAL_SHARE", share)
+    for seed, weights in enumerate(["none", "huge", "float"]):
+        G = kind()
+        for i in range(4):  # Each part meets the first in one node.
+            part = random_graph(6 * seed + 2 + 18 * i * 2, (4, 5), weights, [kind], degree=(2.5, 3))
+            G.update(nx.relabel_nodes(part, {v: (i, v) if i and v else v + i for v in part}))
+        check_weighted(G, range(3, 6))

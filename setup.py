@@ -23,6 +23,8 @@ KERNELS = Path("nx_cyclehom/kernels")
 BUILT = Path("build/kernels")
 # These gain enough from wide registers to be built again, into the folder ``avx2``.
 WITH_AVX2 = ("products", "rows", "vectors", "walks", "gradient")
+# These add up weights, and are built again for whole numbers of any size, into the folder ``big``.
+WITH_BIG_SUMS = ("dijkstra", "finishes", "horton")
 
 SANITIZE = os.environ.get("CYCLEHOM_SANITIZE") == "1"
 WINDOWS = sys.platform == "win32"
@@ -38,7 +40,7 @@ DIRECTIVES = {
 }
 
 
-def compiler_flags(avx2: bool) -> list[str]:
+def compiler_flags(folder: str) -> list[str]:
     """Words must wrap, and floats must keep their bits on every processor."""
     if WINDOWS:
         return ["/std:c++17", "/O2", "/fp:precise", "/EHsc"]
@@ -52,7 +54,8 @@ def compiler_flags(avx2: bool) -> list[str]:
     if SANITIZE:
         checks = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "--coverage"]
         return [*flags, *checks, "-O1", "-g1", "-DCYCLEHOM_PORTABLE", "-D_GLIBCXX_ASSERTIONS"]
-    return [*flags, "-O3", "-g0", *["-mavx2", "-mpopcnt"] * avx2]
+    tuning = {"": ["-O3"], "avx2": ["-O3", "-mavx2", "-mpopcnt"], "big": ["-Og"]}
+    return [*flags, "-g0", *tuning[folder]]
 
 
 def declarations(source: Path) -> set[Path]:
@@ -62,11 +65,11 @@ def declarations(source: Path) -> set[Path]:
     return found.union(*map(declarations, found))
 
 
-def extension(source: Path, avx2: bool = False) -> Extension:
+def extension(source: Path, folder: str = "") -> Extension:
     """The module of one kernel."""
-    flags = compiler_flags(avx2)
+    flags = compiler_flags(folder) + ["-DCYCLEHOM_BIG_SUMS"] * (folder == "big")
     return Extension(
-        ".".join([*KERNELS.parts, *["avx2"] * avx2, source.stem]),
+        ".".join((KERNELS / folder / source.stem).parts),
         [source.as_posix()],
         depends=sorted(path.as_posix() for path in {KERNELS / "core.hpp", *declarations(source)}),
         include_dirs=[str(KERNELS)],
@@ -85,8 +88,9 @@ def extensions() -> list[Extension]:
     ]
     sources.sort(key=lambda path: (path.stem not in WITH_AVX2, -path.stat().st_size))
     twice = sysconfig.get_platform().endswith("x86_64") and not SANITIZE
-    wide = [extension(path, avx2=True) for path in sources if twice and path.stem in WITH_AVX2]
-    return [*wide, *map(extension, sources)]
+    wide = [extension(path, "avx2") for path in sources if twice and path.stem in WITH_AVX2]
+    big = [extension(path, "big") for path in sources if path.stem in WITH_BIG_SUMS]
+    return [*wide, *map(extension, sources), *big]
 
 
 def translate(source: Path, target: Path) -> None:
@@ -109,7 +113,8 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or True
 
     def run(self) -> None:
-        (KERNELS / "avx2").mkdir(exist_ok=True)  # A build in place needs it.
+        for folder in ("avx2", "big"):
+            (KERNELS / folder).mkdir(exist_ok=True)  # A build in place needs it.
         super().run()
 
     def build_extension(self, module: Extension) -> None:

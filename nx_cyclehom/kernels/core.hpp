@@ -3,12 +3,16 @@
 
 #include <Python.h>
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
+#include <memory>
 #include <new>
+#include <queue>
 #include <type_traits>
+#include <utility>
 #include <vector>
 #ifdef __linux__
 #include <sys/mman.h>
@@ -271,5 +275,72 @@ inline int copy_below(const int32_t* row, Word size, int32_t top, int32_t* heads
     return count;
 #endif
 }
+
+// A sum of weights is written as digits, the most significant first. In the usual build it has one.
+#ifndef CYCLEHOM_BIG_SUMS
+using Sum = double;
+
+inline Sum read_sum(const double* digits, Word) { return *digits; }
+inline void write_sum(Sum sum, double* digits, Word) { *digits = sum; }
+inline void check_sums() {}
+#else
+// The first digit has a sign and may be infinite. The others are below 2^52, and 0 if absent.
+struct Sum {
+    double first;
+    std::shared_ptr<const std::vector<double>> others;
+
+    Sum(double first = 0) : first(first) {}
+    double other(size_t i) const { return others ? (*others)[i] : 0; }
+};
+
+inline thread_local bool lost_a_sum;
+
+inline Sum read_sum(const double* digits, Word width) try {
+    Sum sum(*digits);
+    if (std::isfinite(sum.first))
+        sum.others = std::make_shared<std::vector<double>>(digits + 1, digits + width);
+    return sum;
+} catch (const std::bad_alloc&) {
+    lost_a_sum = true;
+    return INFINITY;
+}
+
+inline void write_sum(const Sum& sum, double* digits, Word width) {
+    for (Word i = 0; i < width; i++) digits[i] = i ? sum.other(i - 1) : sum.first;
+}
+
+inline void check_sums() {
+    if (std::exchange(lost_a_sum, false)) throw std::bad_alloc();
+}
+
+inline Sum operator+(const Sum& a, const Sum& b) try {
+    Sum sum(a.first + b.first);
+    if (!std::isfinite(sum.first) || !(a.others || b.others)) return sum;
+    auto others = std::make_shared<std::vector<double>>((a.others ? a : b).others->size());
+    bool carry = false;
+    for (size_t i = others->size(); i--;) {
+        double digit = a.other(i) + b.other(i) + carry;
+        carry = digit >= 0x1p52;
+        (*others)[i] = digit - carry * 0x1p52;
+    }
+    sum.first += carry, sum.others = others;
+    return sum;
+} catch (const std::bad_alloc&) {
+    lost_a_sum = true;
+    return INFINITY;
+}
+
+inline bool operator<(const Sum& a, const Sum& b) {
+    if (a.first != b.first || !(a.others || b.others)) return a.first < b.first;
+    for (size_t i = 0; i < (a.others ? a : b).others->size(); i++)
+        if (a.other(i) != b.other(i)) return a.other(i) < b.other(i);
+    return false;
+}
+inline bool operator<=(const Sum& a, const Sum& b) { return !(b < a); }
+inline bool operator==(const Sum& a, const Sum& b) { return a <= b && b <= a; }
+#endif
+
+template <class Item>
+using Queue = std::priority_queue<Item, std::vector<Item>, std::greater<Item>>;
 
 }  // namespace core

@@ -5,8 +5,8 @@ import ast
 from processes import ROOT
 
 # Each may import those after it.
-LAYERS = ["backend", "algorithms", "engines.cycles", "engines.patterns", "engines.walks"]
-LAYERS += ["graph", "kernels", "runtime"]
+LAYERS = ["backend", "algorithms", "engines.rings", "engines.cycles", "engines.patterns"]
+LAYERS += ["engines.walks", "graph", "kernels", "runtime"]
 HOMES = {
     "numba": ("runtime.compiler", "runtime.intrinsics"),
     "llvmlite": ("runtime.compiler", "runtime.intrinsics"),

@@ -1,0 +1,17 @@
+"""A minimum cycle basis: the candidates that are independent of all before them."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from nx_cyclehom.engines.rings.rounds import Rounds
+from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.runtime.runner import Runner
+
+
+def minimum(matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> list[list[Any]]:
+    """A basis of a symmetric matrix with no negative weight, lightest cycle first."""
+    rounds, basis = Rounds(matrix, nodes, runner), []
+    for round in rounds:
+        for found in rounds.candidates(round):
+            basis += rounds.spell(found, rounds.take(found, found.levels))
+    return basis

@@ -1,0 +1,186 @@
+"""Candidates for a minimum cycle basis, in rounds of rising weight.
+
+The graph is cut down to its chains. Each round is for the cycles up to a *limit*. It chooses roots
+that meet every such cycle that is no sum of those taken so far, and searches from them.
+"""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_cyclehom.engines.cycles.waves import Waves
+from nx_cyclehom.graph import chains
+from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.graph.sums import Sums
+from nx_cyclehom.kernels import chains as chain_kernel
+from nx_cyclehom.kernels import feedback, horton
+from nx_cyclehom.kernels.labels import Labels
+from nx_cyclehom.runtime.exact import Array, Number
+from nx_cyclehom.runtime.runner import Runner, interruptibly
+
+# With up to this many chains, one round without a limit takes less time than planning several.
+FEW_CHAINS = 128
+# Limits grow by this many tenths. Less means more rounds, and more means searches that overshoot.
+GROWTH = 3
+# Nanoseconds for each chain in a pass that jumps about in memory.
+CHAIN_COST = 200.0
+# Roots that follow the spanning forest are searched less cheaply, so they must be this much fewer.
+FOREST_HANDICAP = 3
+# An entry of a sorted label takes as long to merge as this many words of a bit set.
+WORDS_PER_ENTRY = 16
+# Past this many bytes of candidates, a round lowers its limit.
+CANDIDATE_BYTES = 2**27
+
+
+class Ways(NamedTuple):
+    """The rows of the junctions. A way is a chain with a direction, as in ``kernels.chains``."""
+
+    starts: Array
+    heads: Array
+    ways: Array
+
+
+class Cycles(NamedTuple):
+    """Cycle ``i`` consists of ``ways[starts[i] : starts[i + 1]]``."""
+
+    starts: Array
+    ways: Array
+
+
+class Sorted(NamedTuple):
+    """Candidates by rising weight. Those of one weight are a *level*."""
+
+    starts: Array
+    ways: Array
+    levels: Array  # the first candidate of each, and the end of the last
+    weights: Array  # of each level, as digits
+    ties: list[list[int]]  # on request: the roots that have a cycle just like each candidate
+
+
+class Round(NamedTuple):
+    """No missing cycle is lighter than the ``floor``."""
+
+    floor: Number
+    limit: Number
+    roots: int  # how many
+
+
+class Rounds:
+    """The state of the search in a symmetric matrix with no negative weight."""
+
+    def __init__(self, matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> None:
+        self._matrix, self._nodes, self._runner = matrix, nodes, runner
+        self._chains = chains.contract(matrix)
+        starts, count = self._chains.starts, len(self._chains.tails)
+        self._is_small, self._cost = count <= FEW_CHAINS, CHAIN_COST * count
+        self.sums = Sums(matrix.values.take(self._chains.arcs), matrix.n)
+        self._weights = np.add.reduceat(self.sums.values, starts[:-1])
+        self._rows = rows = Ways(*self.run(chain_kernel.ways_out, self._chains))
+        self._degrees = rows.starts[1:] - rows.starts[:-1]
+        self._by_degree = self._degrees.argsort(kind="stable").astype(np.int32)
+        keys = self._weights
+        if self.sums.width > 1:
+            keys = np.unique(keys, return_inverse=True)[1].astype(np.float64)
+        forest, self._by_forest = self.run(feedback.spanning_forest, rows, keys, self._by_degree)
+        self.labels = self.run(Labels, forest, WORDS_PER_ENTRY)
+        self._kernel = self.sums.kernel(horton)
+        digits = self.sums.rows(self._weights.take(rows.ways >> 1))
+        self._graph = self.run(self._kernel.Graph, rows, digits, self.labels.hashes)
+        self.new_tree = partial(self._kernel.Tree, self._graph)
+        self._waves = Waves(self.new_tree, runner)
+        self._done: Number = math.inf  # the limit that the last round has kept to
+
+    def run(self, kernel: Any, *arguments: Any) -> Any:
+        """``kernel(*arguments, stop)``, for one that takes about linear time."""
+        return interruptibly(self._cost, kernel, *arguments)
+
+    def __iter__(self) -> Iterator[Round]:
+        """The rounds. The caller takes each one's ``candidates`` before it asks for the next."""
+        if not self.labels.missing:
+            return
+        if self._is_small:
+            yield Round(0, math.inf, self._choose_roots(math.inf))
+            return
+        number = int if self.sums.whole else float
+        lightest = number(self.sums.values.min())
+        floor = limit = lightest if len(self._matrix.loops) else 3 * lightest
+        while self.labels.missing:
+            hashes = self.labels.hashes
+            needed = number(self._weights[(hashes[:, 0] | hashes[:, 1]) != 0].min())
+            floor, limit = max(floor, needed), max(limit, needed)
+            yield Round(floor, limit, self._choose_roots(limit))
+            self.labels.round = min(self.labels.round + 1, 254)
+            floor, limit = self._after(self._done)
+
+    def _after(self, done: Number) -> tuple[Number, Number]:
+        """The floor and the limit of the round after one up to ``done``."""
+        if self.sums.whole:
+            return done + 1, done + max(1, done * GROWTH // 10)
+        floor = math.nextafter(done, math.inf)
+        if not done:
+            floor = float(self._weights[self._weights > 0].min(initial=math.inf))
+        return floor, max(floor, done * (1 + GROWTH / 10))
+
+    def _choose_roots(self, limit: Number) -> int:
+        """Vertices whose edges were covered early are spared first. The roots then lie where cycles
+        are long and the graph is thin. Hubs are searched, and so deleted, first."""
+        usable = self._weights <= limit
+        pick = partial(self.run, feedback.roots, self._rows, self.labels.hashes, usable)
+        if self._is_small:
+            roots = pick(self._by_degree)
+        else:
+            rounds = (self.labels.rounds * usable).take(self._rows.ways >> 1)
+            covered = np.maximum.reduceat(rounds, self._rows.starts[:-1]).take(self._by_degree)
+            roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
+            others = pick(self._by_forest)
+            roots = others if FOREST_HANDICAP * len(others) < len(roots) else roots
+            roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
+        self._graph.start_round(roots)
+        return len(roots)
+
+    def candidates(self, round: Round, with_ties: bool = False) -> Iterator[Sorted]:
+        """The candidates of a round. If all have one weight they come wave by wave, since those
+        that the caller takes at once spare the later waves most of theirs."""
+        known, budget = self._kernel.Candidates(with_ties), CANDIDATE_BYTES
+        self._done, limit = round.limit, self.sums.digits(round.limit)
+
+        def search(tree: Any, first: int, end: int, stop: Array) -> Any:
+            return tree.collect(first, end, limit, known, stop)
+
+        if self._is_small:
+            yield self._sorted(self.run(search, self.new_tree(), 0, round.roots)[0])
+            return
+        for found, _ in self._waves.run(search, round.roots, len(self._rows.ways)):
+            for some in found:
+                interruptibly(some.size(), known.absorb, some, limit)
+            if round.floor == round.limit:
+                yield self._sorted(known)
+                known = self._kernel.Candidates(with_ties)
+                if not self.labels.missing:
+                    return
+            elif known.size() > budget:
+                levels, weights = self._sorted(known)[2:4]
+                limit = weights[np.searchsorted(levels, levels[-1] // 2, "right") - 1].tolist()
+                self._done = self.sums.number(limit)
+                known, heavier = self._kernel.Candidates(with_ties), known
+                interruptibly(heavier.size(), known.absorb, heavier, limit)
+                budget = max(budget, 2 * known.size())
+        yield self._sorted(known)
+
+    def _sorted(self, candidates: Any) -> Sorted:
+        return Sorted(*interruptibly(5 * candidates.size(), candidates.ascending, self.sums.width))
+
+    def take(self, found: Sorted, levels: Array) -> Array:
+        """Take the independent candidates of some levels, and return their numbers."""
+        count, missing = int(levels[-1] - levels[0]), self.labels.missing
+        # One elimination changes no more than all labels, at a word for 64 coordinates.
+        cost = CHAIN_COST * count + min(count, missing) * len(self._weights) * (1 + missing / 64)
+        taken: Array = interruptibly(cost, self.labels.take, found, levels)
+        return taken
+
+    def spell(self, cycles: Cycles | Sorted, chosen: Array | None = None) -> list[list[Any]]:
+        """The ``chosen`` of some cycles, or all, as lists of the caller's nodes."""
+        return chain_kernel.spell(self._chains, self._matrix, cycles, chosen, self._nodes)

@@ -15,7 +15,7 @@ test: $(VENV)/.with-test
 
 # All of NetworkX's own tests, with this backend first for calls of every size.
 test-networkx: $(VENV)/.with-test
-	PYTHONPATH=tests/backend $(RUN) -m pytest -c /dev/null -p everywhere -p no:cacheprovider \
+	PYTHONPATH=tests/backend:tests $(RUN) -m pytest -c /dev/null -p everywhere -p no:cacheprovider \
 		--numprocesses=auto --maxprocesses=4 -q --pyargs networkx $(ARGS)
 
 lint: $(VENV)/.with-lint

@@ -115,7 +115,7 @@ def served(graphs: Graphs) -> Iterator[Table]:
             "function | ours | NetworkX | times faster",
         )
         for function in SERVED_FUNCTIONS:
-            if not function.endswith("_cycles") and function != "average_clustering":
+            if "cycle" not in function and function != "average_clustering":
                 call = partial(getattr(nx, function), as_networkx(A))
                 ours, theirs = (partial(call, backend=each) for each in ("cyclehom", "networkx"))
                 table.add(f"`{function}`", *beside(ours, theirs))

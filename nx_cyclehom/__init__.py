@@ -14,8 +14,10 @@ from nx_cyclehom.algorithms.detection import (
     find_cycle_of_length,
     shortest_cycle,
 )
+from nx_cyclehom.algorithms.lightest import lightest_cycle, lightest_cycles
 from nx_cyclehom.algorithms.listing import cycle_arrays, cycles_of_length
 from nx_cyclehom.algorithms.patterns import directed_subdivision_hom_count, homomorphism_count
+from nx_cyclehom.algorithms.rings import relevant_cycles
 from nx_cyclehom.algorithms.transversals import cycle_transversal_count
 from nx_cyclehom.algorithms.walks import (
     cycle_homomorphism_count,
@@ -36,8 +38,11 @@ __all__ = [
     "edge_simple_cycle_counts",
     "find_cycle_of_length",
     "homomorphism_count",
+    "lightest_cycle",
+    "lightest_cycles",
     "node_cycle_homomorphism_counts",
     "node_simple_cycle_counts",
+    "relevant_cycles",
     "shortest_cycle",
     "simple_cycle_count",
 ]

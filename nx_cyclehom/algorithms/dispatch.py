@@ -24,6 +24,9 @@ CYCLE_WEIGHT = """weight : hashable or edge property map, optional
         The edge attribute that holds the weights. A cycle then counts as the product of its
         weights, and each choice among parallel edges is a cycle of its own. The weights of a
         matrix are named ``"weight"``, and those of a `CSRGraph` as when it was made."""
+SUMMED_WEIGHT = """weight : hashable or edge property map or None, default 'weight'
+        The edge attribute that holds the weights. An edge without it weighs 1, and with None every
+        edge does. By default a matrix or a `CSRGraph` brings its own."""
 CHORDLESS = """chordless : bool, default False
         Whether to take only the cycles among whose nodes there is no other edge, as
         `networkx.chordless_cycles` defines them."""
@@ -34,6 +37,7 @@ def public(function: F) -> F:
     name = function.__name__
     shared = {"{G}": GRAPH, "{weight}": WEIGHT, "{running}": RUNNING, "{client}": CLIENT}
     shared |= {"{cycle weight}": CYCLE_WEIGHT, "{chordless}": CHORDLESS}
+    shared |= {"{summed weight}": SUMMED_WEIGHT}
     if function.__doc__:
         indented = "\n    Parameters" in function.__doc__  # Python 3.13 strips the indentation.
         for mark, text in shared.items():

@@ -77,6 +77,8 @@ def _near(G: nx.Graph, nodes: Collection[Any], enough: float) -> float:
 def verdict(name: str, given: Mapping[str, Any]) -> bool | str:
     """True, or the reason why NetworkX is faster for these arguments."""
     G, nodes = given["G"], given.get("nodes")
+    if name == "minimum_cycle_basis":  # NetworkX takes longer over a single edge.
+        return True
     few = [nodes] if nodes in G else nodes if isinstance(nodes, Collection) else None
     near = "NetworkX is faster for a few nodes, since it need not read the whole graph"
     if few is not None and _near(G, few, ITEM_COST * len(G)) <= ITEM_COST * len(G):

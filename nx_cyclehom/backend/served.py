@@ -14,6 +14,7 @@ import numpy as np
 from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.engines.patterns.planning.folding import Pattern
 from nx_cyclehom.engines.patterns.running import evaluation
+from nx_cyclehom.engines.rings import basis
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import from_networkx, structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot
@@ -31,6 +32,13 @@ CANCELLED = 1e-6
 
 def _convert(G: Any, weight: Hashable | None = None) -> Snapshot:
     return snapshot(G, None if isinstance(G, CSRGraph) else weight)
+
+
+def _convert_weighted(G: Any, weight: Hashable | None) -> Snapshot:
+    try:
+        return _convert(G, weight)
+    except (TypeError, ValueError, OverflowError) as error:  # NetworkX has its own answer to these.
+        raise NotImplementedError(str(error)) from error
 
 
 def _refuse_multigraph(G: Any) -> None:
@@ -96,10 +104,7 @@ def _cube_roots(matrix: Matrix) -> Matrix:
 def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any:
     """``networkx.clustering``. It gives up, if at all, before it reads ``nodes``."""
     _refuse_multigraph(G)
-    try:
-        graph = _convert(G, weight)
-    except (TypeError, ValueError, OverflowError) as error:  # NetworkX has its own answer to these.
-        raise NotImplementedError(str(error)) from error
+    graph = _convert_weighted(G, weight)
     if weight is not None and not isinstance(G, CSRGraph):
         kinds = {type(data.get(weight, 1)) for row in G._adj.values() for data in row.values()}
         if not all(issubclass(kind, int | float | np.integer) for kind in kinds):
@@ -204,3 +209,13 @@ def core_number(G: Any) -> dict[Hashable, int]:
     if len(graph.matrix.loops):
         nx.core_number(nx.Graph([(0, 0)]), backend="networkx")  # Raises NetworkX's own error.
     return dict(zip(graph.nodes, graph.matrix.derived(structure.cores)[0].tolist(), strict=True))
+
+
+def minimum_cycle_basis(G: Any, weight: Hashable | None = None) -> list[list[Any]]:
+    """``networkx.minimum_cycle_basis``."""
+    graph = _convert_weighted(G, weight)
+    matrix = graph.matrix.bare if weight is None else graph.matrix
+    if matrix.weights is not None and matrix.weights.min() < 0:
+        raise NotImplementedError("whether NetworkX refuses a negative weight depends on its place")
+    with Runner() as runner:
+        return basis.minimum(matrix, graph.nodes, runner)

@@ -1,12 +1,14 @@
 """``CSRGraph``, and the door through which every kind of graph comes in."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from itertools import islice
 from typing import Any
 
 import networkx as nx
 
 from nx_cyclehom.graph import from_array, from_graph_tool, from_networkx
 from nx_cyclehom.graph.snapshot import Snapshot
+from nx_cyclehom.runtime.exact import Array
 
 CONVERSIONS = {
     "igraph": "G.to_networkx(), or faster with G.get_adjacency_sparse()",
@@ -106,6 +108,26 @@ def for_simple_cycles(G: Any, weight: Any) -> Snapshot:
     if not isinstance(weight, Hashable) or weight != name:
         raise ValueError(f"weight must be None or {name!r} for this {kind}, not {weight!r}")
     return snapshot(G)
+
+
+def for_lightest_cycles(G: Any, weight: Any) -> Snapshot:
+    """Convert for a call whose ``weight`` is ``"weight"`` by default. That stands for a matrix's or
+    a CSRGraph's own weights, and need not be a property of a graph-tool graph."""
+    if isinstance(weight, str) and weight == "weight":
+        has_none = from_graph_tool.recognises(G) and weight not in G.edge_properties
+        if has_none or isinstance(G, CSRGraph):
+            return snapshot(G)
+    return for_simple_cycles(G, weight)
+
+
+def describe_weight(graph: Snapshot, weight: Any, is_wrong: Callable[[Array], Array]) -> str:
+    """The first weight that ``is_wrong``, with its edge, for an error message."""
+    weights = graph.edges.weights
+    assert weights is not None
+    first = int(is_wrong(weights).argmax())
+    edge = next(islice(from_networkx.edge_names(graph), first, None))
+    name = "weight" if from_graph_tool.is_property_map(weight) else f"weight {weight!r}"
+    return f"{name} of edge {edge!r} is {weights[first]}"
 
 
 def snapshot(G: Any, weight: Any = None, directed: bool | None = None) -> Snapshot:

@@ -12,10 +12,13 @@ import nx_cyclehom
 from _nx_cyclehom import NEW_FUNCTIONS
 
 G = nx.complete_graph(4)
-SECOND_ARGUMENTS = {
-    "cycle_transversal_count": [[0], [1], [2]],
-    "directed_subdivision_hom_count": nx.DiGraph(["ab"]),
-    "homomorphism_count": G,
+LATER_ARGUMENTS = {
+    "cycle_transversal_count": [[[0], [1], [2]]],
+    "directed_subdivision_hom_count": [nx.DiGraph(["ab"])],
+    "homomorphism_count": [G],
+    "lightest_cycles": [3, 2],
+    "relevant_cycles": [],
+    "shortest_cycle": [],
 }
 
 
@@ -27,7 +30,7 @@ def test_the_package_exports_what_the_backend_declares():
 @pytest.mark.parametrize("graph", [G, nx_cyclehom.CSRGraph(G)], ids=["Graph", "CSRGraph"])
 def test_every_way_to_call(name, graph):
     function = getattr(nx_cyclehom, name)
-    rest = [SECOND_ARGUMENTS.get(name, 3)] * (name != "shortest_cycle")
+    rest = LATER_ARGUMENTS.get(name, [3])
     named = dict(zip(list(inspect.signature(function).parameters)[1:], rest, strict=False))
     assert function is getattr(nx, name) is getattr(nx.algorithms, name)
     results = [

@@ -28,6 +28,9 @@ assert_type(c.degenerate_cycle_detect(G, 3), bool)
 assert_type(c.degenerate_cycle_detect(G, [3, 4]), dict[int, bool])
 assert_type(c.find_cycle_of_length(G, [3, 4], source=0), list[Any])
 assert_type(c.shortest_cycle(G), list[Any])
+assert_type(c.lightest_cycle(G), list[Any])
+assert_type(c.lightest_cycles(G, range(3, 6), 4, source=0), list[list[Any]])
+assert_type(c.relevant_cycles(G, weight="weight"), Generator[list[Any], None, None])
 assert_type(c.cycles_of_length(G, 3), Generator[list[Any], None, None])
 assert_type(c.cycle_arrays(G, [3, 4]), Generator[NDArray[Any], None, None])
 assert_type(c.cycle_transversal_count(G, [[0], [1], [2]]), int)
@@ -41,4 +44,5 @@ def mistakes() -> None:
     c.node_simple_cycle_counts(G, 3, njobs=2)  # type: ignore[call-overload]
     c.degenerate_cycle_detect(G, 3, client=None)  # type: ignore[call-overload]
     c.cycles_of_length(G, 3, cordless=True)  # type: ignore[call-arg]
+    c.lightest_cycles(G, None, 3)  # type: ignore[arg-type]
     c.shortest_cycle(G, 3)  # type: ignore[call-arg]

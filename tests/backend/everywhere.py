@@ -5,11 +5,20 @@ from functools import wraps
 
 import networkx as nx
 import pytest
+from summed import is_basis, weight_of
 
 from _nx_cyclehom import SERVED_FUNCTIONS
 from nx_cyclehom.backend import costs, interface
 
 answered = set()
+# These pin one of several minimum bases, or the node at which each cycle starts and its direction.
+KNOWN_DIFFERENCES = {
+    "test_unweighted_diamond",
+    "test_weighted_diamond",
+    "test_petersen_graph",
+    "test_gh6787_and_edge_attribute_names",
+    "networkx.algorithms.cycles.minimum_cycle_basis",  # its doctest
+}
 
 
 def logged(function):
@@ -32,6 +41,23 @@ def _priority():
     before, nx.config.backend_priority.algos = nx.config.backend_priority.algos, ["cyclehom"]
     yield
     nx.config.backend_priority.algos = before
+
+
+@pytest.fixture(autouse=True)
+def _known_differences(request, monkeypatch):
+    """There our basis must have the rank and weights of NetworkX's, which the test then gets."""
+    if request.node.name not in KNOWN_DIFFERENCES:
+        return
+    served = interface.minimum_cycle_basis
+
+    def compared(G, weight=None):
+        ours, theirs = served(G, weight), nx.minimum_cycle_basis(G, weight, backend="networkx")
+        H = nx.Graph((u, v, {"w": w}) for u, v, w in G.edges(data=weight, default=1))
+        assert is_basis(H, ours)
+        assert [weight_of(H, c) for c in ours] == sorted(weight_of(H, c) for c in theirs)
+        return theirs
+
+    monkeypatch.setattr(interface, "minimum_cycle_basis", compared)
 
 
 def pytest_sessionfinish(session):

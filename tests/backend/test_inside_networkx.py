@@ -1,5 +1,6 @@
 """NetworkX's own tests, and its own callers of the served functions, with this backend first."""
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -29,7 +30,9 @@ def test_networkx_s_own_tests_pass_and_reach_each_function(tmp_path):
     options = ["-q", "-p", "everywhere", "-p", "no:cacheprovider", f"--rootdir={tmp_path}"]
     options += ["--import-mode=importlib", f"--confcutdir={NETWORKX.parent}", "-c", "/dev/null"]
     command = [sys.executable, "-m", "pytest", *options, *reaching_tests()]
-    report = run(command, cwd=tmp_path, PYTHONPATH=str(Path(__file__).parent))
+    report = run(
+        command, cwd=tmp_path, PYTHONPATH=os.pathsep.join(map(str, Path(__file__).parents[:2]))
+    )
     assert f"served: {sorted(SERVED_FUNCTIONS)}" in report
 
 

@@ -19,7 +19,9 @@ from nx_cyclehom.backend import costs, interface
 pytestmark = pytest.mark.filterwarnings("error")
 LISTING = ["chordless_cycles", "simple_cycles"]
 each_function = pytest.mark.parametrize("name", SERVED_FUNCTIONS)
-each_count = pytest.mark.parametrize("name", sorted(SERVED_FUNCTIONS.keys() - LISTING))
+each_count = pytest.mark.parametrize(
+    "name", sorted(SERVED_FUNCTIONS.keys() - {*LISTING, "minimum_cycle_basis"})
+)
 
 
 def outcome(name, G, **keywords):

@@ -71,6 +71,22 @@ def test_simple_cycles(name):
     assert sum(nx.node_simple_cycle_counts(G, k).values()) == k * expected[k]
 
 
+@having("cycle_basis")
+def test_minimum_cycle_basis(name):
+    expected, lengths = (
+        EXPECTED[name]["cycle_basis"],
+        list(map(len, nx.minimum_cycle_basis(graph(name)))),
+    )
+    assert (len(lengths), sum(lengths)) == (expected["cycles"], expected["total_weight"])
+    assert lengths == sorted(lengths)
+
+
+@having("cycle_basis", range(100_000))
+def test_relevant_cycles(name):
+    count = sum(1 for _ in nx.relevant_cycles(graph(name)))
+    assert count == EXPECTED[name]["cycle_basis"]["relevant_cycles"]
+
+
 @having("subdivisions")
 def test_subdivisions(name):
     for row in EXPECTED[name]["subdivisions"]:

@@ -27,14 +27,14 @@ NARROW = {
     "10 x 10 grid": (partial(nx.grid_2d_graph, 10, 10), 27_359_264_067_916_806_101),
     "ladder of 2,000 rungs": (partial(nx.ladder_graph, 2000), math.comb(2000, 2)),
 }
-# Graphillion is stopped after this many seconds.
-PEER_SECONDS = 30
+# Graphillion's time depends much on its order of the edges. It gets so many seconds with each.
+TRAVERSALS, PEER_SECONDS = ("as-is", "bfs", "greedy"), 5
 
 
-def _graphillion(G: nx.Graph) -> int:
+def _graphillion(G: nx.Graph, traversal: str) -> int:
     from graphillion import GraphSet
 
-    GraphSet.set_universe(list(G.edges))
+    GraphSet.set_universe(list(G.edges), traversal=traversal)
     return GraphSet.cycles().len()
 
 
@@ -44,7 +44,8 @@ def long_cycles(_: Graphs) -> Iterator[Table]:
         "Long cycles in narrow graphs",
         "From a NetworkX graph. The first two times give the number of cycles of each length, the "
         "second with one negative edge. By edge is for one length, about half the nodes. "
-        "Graphillion gives only the total of all lengths; in brackets, times our first.",
+        "Graphillion gives only the total of all lengths, under the best of three orders; in "
+        "brackets, times our first.",
         "graph | cycles | every length | with signs | by edge | Graphillion",
     )
     for name, (make, known) in NARROW.items():
@@ -57,7 +58,8 @@ def long_cycles(_: Graphs) -> Iterator[Table]:
         check((sum(totals.values()), sum(by_edge.values())), (known, k * totals[k]))
         peer = "not installed"
         if find_spec("graphillion"):
-            other, total = limited(partial(_graphillion, G), PEER_SECONDS)
+            runs = (limited(partial(_graphillion, G, way), PEER_SECONDS) for way in TRAVERSALS)
+            other, total = min(runs, key=lambda run: run[0])
             check(total or known, known)
             peer = f"{duration(other)} ({number(other / seconds)})" if total else "out"
         table.add(name, f"{known:.1e}", *map(duration, (seconds, signed, edges)), peer)

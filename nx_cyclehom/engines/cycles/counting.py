@@ -157,7 +157,7 @@ def _by_blocks(area: Area, lengths: list[int], mode: int, runner: Runner) -> Row
     wide = sum(map(len, groups)) < blocks_left
     for i in runner.each(range(len(groups) + 1), [*costs, wide * WIDE_SHARE * (1 + sum(costs))]):
         if i < len(groups):
-            with suppress(sweep.GivesWay):
+            with suppress(MemoryError):
                 rows, places, arcs = _by_sweep(area, plan, groups[i], lengths, mode, runner)
                 _add(found, rows, places, size)
                 arcs_left[arcs], blocks_left = False, blocks_left - len(groups[i])

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_cyclehom.engines.cycles.diagram import Steps
 from nx_cyclehom.graph import chains
-from nx_cyclehom.graph.matrix import PASS_COST, Matrix, offsets
+from nx_cyclehom.graph.matrix import PASS_COST, Matrix, merge, offsets
 from nx_cyclehom.kernels import chains as chain_kernel
 from nx_cyclehom.kernels import sweep_order
 from nx_cyclehom.runtime.exact import Array
@@ -90,23 +90,25 @@ class Route:
         self.starts = offsets(lengths)
         """Where the edges of each chain start."""
         edges = found.arcs[_ranges(found.starts, order)]
-        vertices, ends = np.unique([hull.tails[edges], hull.heads[edges]], return_inverse=True)
-        self.vertices, self.ends = vertices, ends.reshape(2, -1)
-        """The plan's vertex for each vertex here, and the two vertices of each edge."""
-        # Between these vertices, other blocks may have arcs too.
-        near = whole.arcs_from(vertices)
-        pairs = whole.n * vertices[self.ends].astype(np.int64) + vertices[self.ends[::-1]]
-        known = whole.n * whole.tails[near].astype(np.int64) + whole.heads[near]
-        _, present, places = np.intersect1d(pairs.ravel(), known, True, return_indices=True)
-        self.origin = near[places]
+        ends, number = np.array([hull.tails[edges], hull.heads[edges]]), np.zeros(whole.n, np.int32)
+        number[ends] = 1
+        self.vertices = np.flatnonzero(number)
+        """The plan's vertex for each vertex here."""
+        number[self.vertices] = np.arange(len(self.vertices))
+        self.ends = number[ends]
+        """The two vertices of each edge."""
+        both, places = merge(len(self.vertices), self.ends.ravel(), self.ends[::-1].ravel(), None)
+        # A digraph may lack some of those arcs, and other blocks may have more among the vertices.
+        near = whole.weighing(np.arange(whole.arcs, dtype=np.int64)).induced(self.vertices)
+        here, there = both.common(near)
+        self.origin = near.values[there]
         """The plan's arc for each arc here."""
-        sizes = np.bincount(self.ends.ravel()[present], minlength=len(vertices))
-        weights = None if whole.weights is None else whole.weights[self.origin]
-        heads = self.ends[::-1].ravel()[present]
-        self.matrix = Matrix(offsets(sizes), heads, weights, whole.symmetric)
-        self.arcs = np.full(pairs.shape, -1, np.int64)
+        arcs = np.full(both.arcs, -1, np.int64)
+        arcs[here] = np.arange(len(here))
+        self.arcs = arcs[places].reshape(2, -1)
         """The arc along each edge and that against it, or -1."""
-        self.arcs.ravel()[present] = np.arange(len(present))
+        weights = None if whole.weights is None else whole.weights[self.origin]
+        self.matrix = both.keeping(arcs >= 0).weighing(weights, whole.symmetric)
         ways = self.arcs[: 1 if whole.symmetric else 2] >= 0
         passable = np.ascontiguousarray(np.logical_and.reduceat(ways, self.starts[:-1], axis=1))
         self.steps = Steps(

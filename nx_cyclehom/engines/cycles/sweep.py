@@ -42,13 +42,9 @@ T = TypeVar("T")
 Verdict = tuple[Array | None, bool]
 
 
-class GivesWay(Exception):
-    """The sweep does not fit into memory."""
-
-
 def _require(fits: bool) -> None:
     if not fits:
-        raise GivesWay
+        raise MemoryError("the sweep does not fit")
 
 
 def race(stages: Iterator[float], trial: Callable[[float], T | None]) -> T | None:
@@ -91,7 +87,8 @@ class Sweep:
         if done > narrow.FIRST_ATTEMPTS:
             self.route = Route(self.plan, self.blocks)
 
-    def _build(self, steps: Steps, lengths: Sequence[int]) -> Iterator[float]:
+    def _build(self, lengths: Sequence[int], steps: Steps | None = None) -> Iterator[float]:
+        steps = steps or self.route.steps
         self.diagram = Diagram(steps)
         _require((yield from self.diagram.grow(steps, lengths[-1], self._states, self.runner)))
         self.diagram.trim(lengths)
@@ -117,15 +114,12 @@ class Count(Sweep):
     for the lengths that may have a cycle."""
 
     def stages(self, lengths: Sequence[int], mode: int, roots: Array | None) -> Iterator[float]:
-        """Do the work, and yield the expected cost before each part. May raise ``GivesWay``."""
+        """Do the work, and yield the expected cost before each part. A ``MemoryError``
+        leaves the blocks to the search."""
         self.rows: dict[int, Array] = {}
-        for stage in self.runner.each(["order", "build", "sum"], [1, 2, 2]):
-            if stage == "order":
-                yield from self._order()
-            elif stage == "build":
-                yield from self._build(self.route.steps, lengths)
-            elif len(self.diagram.wanted):
-                yield from self._sum(mode, roots)
+        stages = self._order(), self._build(lengths), self._sum(mode, roots)
+        for stage in self.runner.each(stages, [1, 2, 2]):
+            yield from stage
 
     def _count_bits(self) -> float:
         """A bound on the number of cycles: by the cycle space, or by the paths from each edge."""
@@ -140,7 +134,7 @@ class Count(Sweep):
         if self.route.matrix.real:
             # So many cycles can add up to what no single one's weight leaves a trace of.
             if count_bits > exact.FLOAT_BITS and float_range.may_underflow(weights.ravel(), k):
-                raise FloatingPointError
+                raise FloatingPointError("the count must be taken in integers")
             return exact.rings(None)
         bits = count_bits + bounds.product_bits(weights.ravel(), k)
         if not exact.fits(bits, TWO_PASSES) and exact.largest(weights) < 2**1000:
@@ -155,11 +149,11 @@ class Count(Sweep):
 
     def _sum(self, mode: int, roots: Array | None) -> Iterator[float]:
         built, route, runner = self.diagram, self.route, self.runner
-        asked = None
-        if mode != TOTAL:
-            asked = (
-                np.ones(len(built.lengths), bool) if roots is None else route.edges_at(roots) > 0
-            )
+        if not len(built.wanted):
+            return
+        asked = None if mode == TOTAL else np.ones(len(built.lengths), bool)
+        if asked is not None and roots is not None:
+            asked = route.edges_at(roots) > 0
         size, cost = built.size(kept=asked is not None), built.cost(asked) + PASS_OVERHEAD
         _require(diagram.affordable(size))
         yield cost
@@ -210,7 +204,7 @@ class _Witness(Sweep):
             extra, source = len(self.route.vertices), int(self.route.vertices.searchsorted(source))
             lengths = steps.lengths + extra * self.route.edges_at(np.array([source]))
             steps, k = steps._replace(lengths=lengths), k + 2 * extra
-        yield from self._build(steps, [k])
+        yield from self._build([k], steps)
         if len(self.diagram.wanted):
             _require(diagram.affordable(self.diagram.size(kept=True)))
             yield self.diagram.cost()
@@ -249,7 +243,7 @@ def witness(
     left = len(plan.states)
     for blocks in plan.groups():
         sweep = _Witness(plan, blocks, runner)
-        with suppress(GivesWay):
+        with suppress(MemoryError):
             if verdict := race(sweep.stages(k, source), trial):
                 return verdict
             if sweep.cycle is not None:

@@ -24,7 +24,7 @@ BUILT = Path("build/kernels")
 # These gain enough from wide registers to be built again, into the folder ``avx2``.
 WITH_AVX2 = ("products", "rows", "vectors", "walks", "gradient")
 # These add up weights, and are built again for whole numbers of any size, into the folder ``big``.
-WITH_BIG_SUMS = ("dijkstra", "finishes", "horton")
+WITH_BIG_SUMS = ("dijkstra", "finishes", "horton", "layers")
 
 SANITIZE = os.environ.get("CYCLEHOM_SANITIZE") == "1"
 WINDOWS = sys.platform == "win32"
@@ -123,6 +123,10 @@ class BuildKernels(build_ext):
         if not kept.exists():
             kept.parent.mkdir(parents=True, exist_ok=True)
             translate(source, code := kept.with_name(f"{source.stem}.cpp"))
+            if ".big." in module.name:  # It must import the other kernels' big builds.
+                others = rf'"nx_cyclehom\.kernels\.({"|".join(WITH_BIG_SUMS)})"'
+                text = re.sub(others, r'"nx_cyclehom.kernels.big.\1"', code.read_text("utf-8"))
+                code.write_text(text, "utf-8")
             target.unlink(missing_ok=True)
             module.sources = [str(code)]
             super().build_extension(module)

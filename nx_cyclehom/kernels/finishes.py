@@ -1,54 +1,35 @@
-"""The lightest simple cycles of ``k`` vertices, each found from its top vertex, the root.
+"""The lightest simple cycles of ``k`` vertices among the states of ``layers.py``.
 
-A *state* is a vertex below the root at a position from 1 to ``k - 1`` of a cycle. ``Floors`` bounds
-all walks once. ``Layers`` finds for one root the states that could be on a light enough cycle, with
-the lightest walks that lead to them and from them back. ``Search`` makes those walks simple.
-
-No walk steps straight back. Side 0 follows the arcs, and side 1 goes against them.
+A depth-first search asks, at each step, for the lightest simple way back that avoids its path. Each
+state remembers its answers in a tree: if one meets the path at a vertex, the answer that avoids
+that vertex too is its child. The tree's size depends on ``k`` alone, so the time is polynomial.
 """
 
 from typing import Any
 
 import cython
-import numpy as np
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.nx_cyclehom.kernels.core import (
     Flag,
     Offset,
-    Offsets,
     Vertex,
-    Vertices,
     Word,
     flag_of,
-    offsets_of,
-    reals_of,
-    rows_of,
-    stopped,
     vertices_of,
 )
+from cython.cimports.nx_cyclehom.kernels.layers import Floors, Graph, Layers, avoiding, must_end
 from cython.cimports.nx_cyclehom.kernels.sums import (
     NEVER,
     ZERO,
-    Arc,
     Sum,
     Weighed,
     check_sums,
     digits_of,
-    sort_rows,
     sum_of,
 )
 
-# The two lightest of some walks at a vertex that differ in the neighbour at that end.
-Best = cython.struct(first=Sum, second=Sum, neighbour=Vertex)
-State = cython.struct(
-    walks=Best[2],  # from the root, and back to it
-    vertex=Vertex,
-    position=Vertex,
-    answer=Offset,  # the top of its tree of answers, or -1
-    options=Offset,  # the first of them, or -1 before they are listed
-)
 # An arc from a state to the next. A state's options ascend by bound, and end with an infinite one.
 Option = cython.struct(
     bound=Sum,  # on the way back through it
@@ -76,251 +57,6 @@ Visit = cython.struct(
 
 
 @cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _offer(best: cython.pointer[Best], weight: Sum, neighbour: Vertex) -> cython.void:
-    """Each neighbour is offered at most once."""
-    if weight < best.first:
-        best.second = best.first
-        best.first, best.neighbour = weight, neighbour
-    elif weight < best.second:
-        best.second = weight
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _avoiding(best: cython.pointer[Best], neighbour: Vertex) -> Sum:
-    return best.second if best.neighbour == neighbour else best.first
-
-
-@cython.final
-@cython.cclass
-class Graph:
-    """A matrix without loops, with its rows sorted by weight and a rank for each vertex."""
-
-    kept: tuple  # the arrays behind the pointers
-    n: Vertex
-    sides: Vertex  # 1 without direction
-    width: Word  # digits in a weight
-    rank: Vertices
-    starts: Offsets[2]
-    arcs: cython.pointer[Arc][2]
-    forward: vector[Arc]
-    backward: vector[Arc]
-
-    def __init__(self, matrices: list, digits: list, rank: Any, stop: Any) -> None:
-        self.kept, self.rank = (matrices, rank), vertices_of(rank)
-        self.n, self.sides, self.width = len(rank), len(matrices), digits[0].shape[1]
-        flag = flag_of(stop)
-        for side in range(self.sides):
-            rows, weights = rows_of(matrices[side]), reals_of(digits[side])
-            arcs = cython.address(self.backward) if side else cython.address(self.forward)
-            with cython.nogil:
-                sort_rows(arcs[0], rows, self.n, weights, self.width, cython.NULL, flag)
-            self.starts[1], self.arcs[1] = rows.starts, arcs.data()
-            self.starts[side], self.arcs[side] = rows.starts, arcs.data()
-
-
-@cython.final
-@cython.cclass
-class Floors:
-    """The lightest walks of each length on each side, among the vertices below the rank ``top``."""
-
-    n: Offset
-    sides: Offset
-    depth: Offset  # Longer walks are bounded piece by piece.
-    tables: vector[Sum]  # by length, side and first vertex
-    least: vector[Sum]  # by length, from any vertex
-
-    def __init__(
-        self, graph: Graph, top: Vertex, depth: Offset, longest: Offset, stop: Any
-    ) -> None:
-        self.n, self.sides, self.depth, flag = graph.n, graph.sides, depth, flag_of(stop)
-        with cython.nogil:
-            self.tables.resize((depth + 1) * self.sides * self.n)
-            self.least.assign(max(depth, longest) + 1, NEVER)
-            self.least[0] = ZERO
-            for side in range(self.sides):
-                self._fill(graph, side, top, flag)
-            for length in range(depth + 1, longest + 1):
-                self.least[length] = self.least[depth] + self.least[length - depth]
-            check_sums()
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def _fill(self, graph: Graph, side: Offset, top: Vertex, stop: Flag) -> cython.int:
-        shorter, walks = cython.declare(vector[Best]), cython.declare(vector[Best])
-        shorter.assign(self.n, Best(NEVER, NEVER, -1))
-        for x in range(self.n):
-            if graph.rank[x] < top:
-                shorter[x] = Best(ZERO, ZERO, -1)
-        for length in range(1, self.depth + 1):
-            walks.assign(self.n, Best(NEVER, NEVER, -1))
-            for x in range(self.n):
-                best = walks.data() + x
-                if graph.rank[x] < top and not stopped(stop):
-                    for place in range(graph.starts[side][x], graph.starts[side][x + 1]):
-                        arc = graph.arcs[side] + place
-                        if best.second <= arc.weight + self.least[length - 1]:
-                            break
-                        _offer(best, arc.weight + _avoiding(shorter.data() + arc.head, x), arc.head)
-                self.tables[(length * self.sides + side) * self.n + x] = best.first
-                if not side and best.first < self.least[length]:
-                    self.least[length] = best.first
-            shorter.swap(walks)
-        return 0
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def table(self, side: Offset, length: Offset) -> cython.pointer[Sum]:
-        """For each vertex, a bound on the first steps of a walk: ``depth`` at the most."""
-        row: Offset = min(length, self.depth) * self.sides + min(side, self.sides - 1)
-        return self.tables.data() + row * self.n
-
-    def rules_out(self, length: Offset, ends: list, bound: list) -> cython.bint:
-        """Whether no walk of this length beats ``bound``, with ``ends`` added to its weight."""
-        return sum_of(bound) <= self.least[length] + sum_of(ends)
-
-
-@cython.final
-@cython.cclass
-class Layers:
-    """The states of one root. The root itself has the first two: at the positions 0 and ``k``."""
-
-    graph: Graph
-    floors: Floors
-    k: Offset
-    top: Vertex  # the root's rank
-    bound: Sum  # the weight to beat
-    states: vector[State]
-    first: vector[Offset]  # state of each position
-    end: vector[Offset]
-    least: vector[Sum]  # by position and side: the lightest walk to a state
-    table: Any
-    state_at: Offsets  # by position and vertex; 0 where there is none
-    steps: Word  # the arcs read
-    budget: Word  # of steps, past which the work ends as if it had been stopped
-
-    def __init__(self, graph: Graph, k: Offset) -> None:
-        self.graph, self.k, self.table = graph, k, np.zeros((k + 1) * graph.n, np.int64)
-        self.state_at = offsets_of(self.table)
-        self.first.resize(k + 1)
-        self.end.resize(k + 1)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def must_end(self, stop: Flag) -> cython.bint:
-        """Whether the results will be thrown away."""
-        return self.steps > self.budget or stopped(stop)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def _add(self, position: Offset, x: Vertex) -> Offset:
-        self.state_at[position * self.graph.n + x] = self.states.size()
-        self.states.resize(self.states.size() + 1)
-        state = cython.address(self.states.back())
-        state.walks[0] = state.walks[1] = Best(NEVER, NEVER, -1)
-        state.vertex, state.position, state.answer, state.options = x, position, -1, -1
-        self.end[position] = self.states.size()
-        return self.states.size() - 1
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _last_arc(self, side: Offset) -> Sum:
-        """The weight of the lightest arc by which a walk on this side can come back to the root."""
-        starts, root = self.graph.starts[1 - side], self.states[0].vertex
-        for place in range(starts[root], starts[root + 1]):
-            if self.graph.rank[self.graph.arcs[1 - side][place].head] < self.top:
-                return self.graph.arcs[1 - side][place].weight
-        return NEVER
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def _step(self, side: Offset, position: Offset, last_arc: Sum, stop: Flag) -> cython.int:
-        """Extend the walks of one side to ``position``. False if none is light enough.
-
-        If the other side has been there, only its states are entered, and its walks complete these.
-        """
-        before = position + 1 if side else position - 1
-        left: Offset = max(0, (position if side else self.k - position) - 1)
-        is_new: cython.bint = self.first[position] < 0
-        floor: Sum = self.least[2 * position + 1 - side]
-        beyond: Sum = self.floors.least[max(0, left - self.floors.depth)] + last_arc
-        if is_new:
-            floor = self.floors.least[left] + last_arc
-            self.first[position] = self.states.size()
-        table, state_at = self.floors.table(side, left), self.state_at + position * self.graph.n
-        starts, arcs = self.graph.starts[side], self.graph.arcs[side]
-        least: Sum = NEVER
-        for source in range(self.first[before], self.end[before]):
-            x, walks = self.states[source].vertex, self.states[source].walks[side]
-            arc, end = arcs + starts[x], arcs + starts[x + 1]
-            while arc < end and walks.first + arc.weight + floor < self.bound:
-                y = arc.head
-                weight: Sum = _avoiding(cython.address(walks), y) + arc.weight
-                arc += 1
-                if is_new:
-                    if self.bound <= weight + table[y] + beyond or self.graph.rank[y] >= self.top:
-                        continue
-                    target = state_at[y] if state_at[y] else self._add(position, y)
-                else:
-                    target = state_at[y]
-                    if not target or self.bound <= weight + _avoiding(
-                        self.states[target].walks + (1 - side), x
-                    ):
-                        continue
-                _offer(self.states[target].walks + side, weight, x)
-                if weight < least:
-                    least = weight
-            self.steps += 1 + (arc - (arcs + starts[x]))
-            if self.must_end(stop):
-                return False
-        self.least[2 * position + side] = least
-        return least < NEVER
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def build(self, root: Vertex, stop: Flag) -> cython.int:
-        """Both sides go halfway, and then on over each other's states. False if none is left."""
-        for i in range(self.states.size()):
-            state = self.states.data() + i
-            self.state_at[state.position * cython.cast(Offset, self.graph.n) + state.vertex] = 0
-        self.states.clear()
-        self.first.assign(self.k + 1, -1)
-        self.least.resize(2 * self.k + 2)
-        self.top, self.first[0], self.first[self.k] = self.graph.rank[root], 0, 1
-        self._add(0, root)
-        self._add(self.k, root)
-        self.states[0].walks[0] = self.states[1].walks[1] = Best(ZERO, ZERO, -1)
-        self.least[2 * self.k + 1] = ZERO
-        last_in: Sum = self._last_arc(0)
-        last_out: Sum = self._last_arc(1)
-        half = self.k // 2
-        for position in range(1, half + 1):
-            if not self._step(0, position, last_in, stop):
-                return False
-        for position in range(self.k - 1, 0, -1):
-            if not self._step(1, position, last_out, stop):
-                return False
-        for position in range(half + 1, self.k + 1):
-            if not self._step(0, position, last_in, stop):
-                return False
-        return True
-
-
-@cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _goes_first(a: Option, b: Option) -> cython.bint:
@@ -332,9 +68,7 @@ def _goes_first(a: Option, b: Option) -> cython.bint:
 class Search:
     """One thread's search for the ``count`` lightest cycles. Without direction it meets each twice.
 
-    A depth-first search asks, at each step, for the lightest simple way back that avoids its path.
-    Each state remembers its answers in a tree: if one meets the path at a vertex, the answer that
-    avoids that vertex too is its child. Past ``room`` answers, the search goes on without new ones.
+    Past ``room`` answers for one root, it goes on without new ones.
     """
 
     layers: Layers
@@ -362,9 +96,7 @@ class Search:
         if state.options >= 0:
             return state.options
         state.options, starts = self.options.size(), self.layers.graph.starts[0]
-        state_at = self.layers.state_at + (state.position + 1) * cython.cast(
-            Offset, self.layers.graph.n
-        )
+        state_at = self.layers.state_at + (state.position + 1) * self.layers.graph.n
         floor: Sum = self.layers.least[2 * state.position + 3]
         for place in range(starts[state.vertex], starts[state.vertex + 1]):
             arc = self.layers.graph.arcs[0] + place
@@ -373,8 +105,8 @@ class Search:
                 break
             if state_at[arc.head]:
                 back = self.layers.states[state_at[arc.head]].walks + 1
-                bound: Sum = arc.weight + _avoiding(back, state.vertex)
-                if _avoiding(state.walks, arc.head) + bound < self.layers.bound:
+                bound: Sum = arc.weight + avoiding(back, state.vertex)
+                if avoiding(state.walks, arc.head) + bound < self.layers.bound:
                     self.options.push_back(Option(bound, arc.weight, state_at[arc.head]))
         sort(self.options.begin() + state.options, self.options.end(), _goes_first)
         self.options.push_back(Option(NEVER, NEVER, 0))
@@ -490,7 +222,9 @@ class Search:
         while answer >= 0 and self.answers[answer].option >= 0:
             self.unfinished.assign(1, answer)
             while answer >= 0 and not self.unfinished.empty():
-                answer = -1 if self.layers.must_end(stop) else self._work_on(self.unfinished.back())
+                answer = (
+                    -1 if must_end(self.layers, stop) else self._work_on(self.unfinished.back())
+                )
                 if answer == self.unfinished.back():
                     self.unfinished.pop_back()
                 else:
@@ -553,7 +287,7 @@ class Search:
         self.layers.states[1].answer = 0
         self.path.assign(1, Visit(ZERO, 0, self._options_of(0), -1))
         self._bar_path()
-        while not self.path.empty() and not self.layers.must_end(stop):
+        while not self.path.empty() and not must_end(self.layers, stop):
             option: Option = self.options[self.path.back().option]
             self.path[self.path.size() - 1].option += 1
             self.layers.steps += 1
@@ -574,7 +308,7 @@ class Search:
         self.cycles.clear()
         with cython.nogil:
             for i in range(count):
-                if not self.layers.must_end(flag) and self.layers.build(sequence[i], flag):
+                if not must_end(self.layers, flag) and self.layers.build(sequence[i], flag):
                     self._search(flag)
             check_sums()
         found = []

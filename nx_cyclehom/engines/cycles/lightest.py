@@ -19,7 +19,7 @@ from nx_cyclehom.graph import short_cycles, structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.snapshot import Snapshot
 from nx_cyclehom.graph.sums import Sums
-from nx_cyclehom.kernels import dijkstra, finishes
+from nx_cyclehom.kernels import dijkstra, finishes, layers
 from nx_cyclehom.runtime import memory
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, interruptibly
@@ -123,7 +123,7 @@ class _Search:
         """Find the lightest cycles of some ascending lengths from 3 up."""
         matrix, sums = self._matrix, self._sums
         sides = [matrix] if matrix.symmetric else [matrix, matrix.transposed]
-        kernel, digits = sums.kernel(finishes), [sums.rows(side.values) for side in sides]
+        kernel, digits = sums.kernel(layers), [sums.rows(side.values) for side in sides]
         cost = SORT_COST * len(sides) * matrix.arcs * sums.width
         graph = interruptibly(cost, kernel.Graph, sides, digits, self._rank)
         floors = self._floors(graph, 0, lengths[-1])
@@ -136,7 +136,7 @@ class _Search:
 
     def _floors(self, graph: Any, done: int, k: int) -> Any:
         """Bounds on walks for the roots after the first ``done``, and lengths up to ``k``."""
-        depth, kernel = min(k - 2, FLOOR_DEPTH), self._sums.kernel(finishes)
+        depth, kernel = min(k - 2, FLOOR_DEPTH), self._sums.kernel(layers)
         cost = 2 * FLOOR_COST * depth * (self._matrix.arcs + self._matrix.n) * self._sums.width
         return interruptibly(cost, kernel.Floors, graph, self._tops[done], depth, k)
 

@@ -71,12 +71,17 @@ def _serving(name: str) -> Callable[..., Any]:
 
 
 @cache
-def _signature(name: str) -> inspect.Signature:
-    return inspect.signature(getattr(served, name))
+def _names(name: str) -> tuple[str, ...]:
+    return tuple(inspect.signature(getattr(served, name)).parameters)
 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
-    return _signature(name).bind(*args, **kwargs).arguments
+    """The arguments by name. Binding them takes as long as a small call, so only misfits are."""
+    names = _names(name)
+    given = dict(zip(names, args, strict=False), **kwargs)
+    if len(given) < len(args) + len(kwargs) or "G" not in given or given.keys() - names:
+        inspect.signature(getattr(served, name)).bind(*args, **kwargs)
+    return given
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:

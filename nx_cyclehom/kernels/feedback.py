@@ -145,3 +145,40 @@ def roots(graph: Any, hashes: Any, usable: Any, order: Any, stop: Any) -> Any:
             else:
                 found[count], count = sequence[place], count + 1
     return result[:count]
+
+
+def for_small_graph(matrix: Any, nodes: Any) -> tuple:
+    """Number the edges of a small symmetric matrix, and take any forest and any roots.
+
+    Returns the way of each arc, the node at the tail of each way, whether each edge is in the
+    forest, and an end of each edge that is not.
+    """
+    n: Vertex = matrix.n
+    rows = rows_of(matrix)
+    tails: list = []
+    ways, in_forest = np.empty(rows.starts[n], np.int32), np.empty(rows.starts[n], np.bool_)
+    result = np.empty(n, np.int32)
+    way, chosen, found = vertices_of(ways), bytes_of(in_forest), vertices_of(result)
+    arena = cython.declare(Arena)
+    parent, is_root = arena.vertices(n), arena.vertices(n)  # one more than the parent in a set
+    edge: Vertex = 0
+    count: Vertex = 0
+    for x in range(n):
+        for arc in range(rows.starts[x], rows.starts[x + 1]):
+            y = rows.heads[arc]
+            if y > x:
+                continue
+            for back in range(rows.starts[y], rows.starts[y + 1]):
+                if rows.heads[back] == x:
+                    way[back] = 2 * edge + 1
+            way[arc] = 2 * edge
+            tails += nodes[x], nodes[y]
+            top = y
+            while parent[top]:
+                top = parent[top] - 1
+            chosen[edge], edge = top != x, edge + 1
+            if top != x:
+                parent[top] = x + 1
+            elif not is_root[x] and not is_root[y]:
+                is_root[x], found[count], count = True, x, count + 1
+    return ways, tails, in_forest[:edge], result[:count]

@@ -26,11 +26,11 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     stopped,
     vertices_of,
 )
+from cython.cimports.nx_cyclehom.kernels.frontier import Frontier, pop, push, restart
 from cython.cimports.nx_cyclehom.kernels.hashes import Hash, Hashes, cancels, hashes_of, mix
 from cython.cimports.nx_cyclehom.kernels.sums import (
     ZERO,
     Arc,
-    Queue,
     Sum,
     Weighed,
     check_sums,
@@ -47,7 +47,7 @@ Node = cython.struct(
     vertex=Vertex,
     parent=Vertex,  # a node
     way=Vertex,  # from the parent
-    branch=Vertex,  # the node next to the root on its path
+    branch=Vertex,  # the node next to the root on its path, or -1 until its distance is final
 )
 # Its tail is the node that is nearer to the root.
 Closing = cython.struct(weight=Sum, hash=Hash, tail=Vertex, head=Vertex, way=Vertex)
@@ -73,6 +73,7 @@ class Graph:
     arcs: vector[Arc]  # named by their ways
     width: Word  # digits in a weight
     hashes: Hashes
+    buckets: Offset  # for ``frontier.restart``
     roots: vector[Vertex]
     turn: vector[Vertex]  # the place of each vertex among the roots, or a number after them all
 
@@ -85,9 +86,10 @@ class Graph:
         with cython.nogil:
             sort_rows(self.arcs, given, n, weights, self.width, ways, flag)
 
-    def start_round(self, roots: Any) -> None:
+    def start_round(self, roots: Any, buckets: Offset) -> None:
         """Search from these roots from now on, the last one first."""
         given: Vertices = vertices_of(roots)
+        self.buckets = buckets
         for x in self.roots:
             self.turn[x] = self.turn.size()
         self.roots.resize(len(roots))
@@ -105,7 +107,7 @@ class Tree:
     graph: Graph
     nodes: vector[Node]
     node_of: vector[Vertex]  # for each vertex, or -1
-    queue: Queue[Weighed]
+    frontier: Frontier
     closings: vector[Closing]
     steps: Word  # the arcs read
 
@@ -121,20 +123,21 @@ class Tree:
         starts, arcs, turns = self.graph.starts, self.graph.arcs.data(), self.graph.turn.data()
         for i in range(self.nodes.size()):
             self.node_of[self.nodes[i].vertex] = -1
-        self.nodes.assign(1, Node(ZERO, Hash(0, 0), self.graph.roots[turn], -1, -1, 0))
+        self.nodes.assign(1, Node(ZERO, Hash(0, 0), self.graph.roots[turn], -1, -1, -1))
         self.node_of[self.graph.roots[turn]] = 0
-        self.queue.push(Weighed(ZERO, 0))
-        while not self.queue.empty():
-            distance: Sum = self.queue.top().first
-            near: Vertex = self.queue.top().second
-            self.queue.pop()
+        frontier = cython.address(self.frontier)
+        restart(frontier, self.graph.buckets)
+        push(frontier, ZERO, 0)
+        while frontier.size:
+            near = pop(frontier)
             node = self.nodes.data() + near
-            if node.distance < distance:
+            if node.branch >= 0:
                 continue
+            distance: Sum = node.distance
+            node.branch = self.nodes[node.parent].branch if node.parent > 0 else near
             if near:
-                parent = self.nodes.data() + node.parent
-                node.potential = mix(parent.potential, self.graph.hashes[node.way >> 1])
-                node.branch = parent.branch if node.parent else near
+                step = self.graph.hashes[node.way >> 1]
+                node.potential = mix(self.nodes[node.parent].potential, step)
             arc, end = arcs + starts[node.vertex], arcs + starts[node.vertex + 1]
             while arc < end:
                 further: Sum = distance + arc.weight
@@ -143,11 +146,11 @@ class Tree:
                 far: Vertex = self.node_of[arc.head]
                 if far < 0 and turns[arc.head] > turn:
                     far = self.node_of[arc.head] = self.nodes.size()
-                    self.nodes.push_back(Node(further, Hash(0, 0), arc.head, near, arc.name, 0))
-                    self.queue.push(Weighed(further, far))
+                    self.nodes.push_back(Node(further, Hash(0, 0), arc.head, near, arc.name, -1))
+                    push(frontier, further, far)
                 elif far >= 0 and further < self.nodes[far].distance:
-                    self.nodes[far] = Node(further, Hash(0, 0), arc.head, near, arc.name, 0)
-                    self.queue.push(Weighed(further, far))
+                    self.nodes[far] = Node(further, Hash(0, 0), arc.head, near, arc.name, -1)
+                    push(frontier, further, far)
                 arc += 1
         return 0
 
@@ -279,9 +282,9 @@ class Tree:
 @cython.nogil
 @cython.exceptval(check=False)
 def _closes(nodes: cython.pointer[Node], near: Vertex, far: Vertex, way: Vertex) -> cython.bint:
-    """Whether an arc is a closing seen from its tail. A loop, which only a root has, is one."""
+    """Whether an arc is a closing seen from its tail. A loop at the root is one."""
     if nodes[near].branch == nodes[far].branch:
-        return near == far and not way & 1
+        return not near and not way & 1
     if nodes[near].distance == nodes[far].distance:
         return near < far
     return nodes[near].distance < nodes[far].distance

@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from nx_cyclehom.engines.rings.rounds import Rounds
+from nx_cyclehom.engines.rings.small import rounds_for
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime.runner import Runner
 
 
 def minimum(matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> list[list[Any]]:
     """A basis of a symmetric matrix with no negative weight, lightest cycle first."""
-    rounds, basis = Rounds(matrix, nodes, runner), []
+    rounds, basis = rounds_for(matrix, nodes, runner), []
     for round in rounds:
         for found in rounds.candidates(round):
             basis += rounds.spell(found, rounds.take(found, found.levels))

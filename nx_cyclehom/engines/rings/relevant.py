@@ -10,6 +10,7 @@ from typing import Any
 
 from nx_cyclehom.engines.cycles.waves import Progress
 from nx_cyclehom.engines.rings.rounds import Cycles, Rounds
+from nx_cyclehom.engines.rings.small import OneRound, rounds_for
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime.runner import Runner
 
@@ -17,7 +18,9 @@ from nx_cyclehom.runtime.runner import Runner
 STEPS_AHEAD, CHAINS_AHEAD = 2**16, 2**12
 
 
-def _list(rounds: Rounds, tree: Any, roots: list[int], weight: list[float]) -> Iterator[list[Any]]:
+def _list(
+    rounds: OneRound | Rounds, tree: Any, roots: list[int], weight: list[float]
+) -> Iterator[list[Any]]:
     """The relevant cycles of one weight, from the last of some roots to the first."""
     while roots:
         families = rounds.run(tree.families, roots, weight, STEPS_AHEAD)
@@ -27,7 +30,7 @@ def _list(rounds: Rounds, tree: Any, roots: list[int], weight: list[float]) -> I
 
 def cycles(matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> Iterator[list[Any]]:
     """Those of a symmetric matrix with whole, positive weights, lightest first."""
-    rounds, progress = Rounds(matrix, nodes, runner), Progress(runner)
+    rounds, progress = rounds_for(matrix, nodes, runner), Progress(runner)
     tree, labels, dimension = rounds.new_tree(), rounds.labels, rounds.labels.missing
     for round in rounds:
         if round.floor == round.limit:  # No candidate is needed to tell which weights occur.

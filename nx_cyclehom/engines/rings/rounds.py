@@ -21,14 +21,16 @@ from nx_cyclehom.kernels.labels import Labels
 from nx_cyclehom.runtime.exact import Array, Number
 from nx_cyclehom.runtime.runner import Runner, interruptibly
 
-# With up to this many chains, one round without a limit takes less time than planning several.
-FEW_CHAINS = 128
+# Up to this limit, whole distances have a bucket each. Each root may pass over all of them.
+BUCKET_LIMIT = 2**15
 # Limits grow by this many tenths. Less means more rounds, and more means searches that overshoot.
 GROWTH = 3
 # Nanoseconds for each chain in a pass that jumps about in memory.
 CHAIN_COST = 200.0
 # Roots that follow the spanning forest are searched less cheaply, so they must be this much fewer.
 FOREST_HANDICAP = 3
+# Roots are chosen anew when this many are left to search for each cycle that is missing.
+FEW_LEFT = 4
 # An entry of a sorted label takes as long to merge as this many words of a bit set.
 WORDS_PER_ENTRY = 16
 # Past this many bytes of candidates, a round lowers its limit.
@@ -75,7 +77,7 @@ class Rounds:
         self._matrix, self._nodes, self._runner = matrix, nodes, runner
         self._chains = chains.contract(matrix)
         starts, count = self._chains.starts, len(self._chains.tails)
-        self._is_small, self._cost = count <= FEW_CHAINS, CHAIN_COST * count
+        self._cost = CHAIN_COST * count
         self.sums = Sums(matrix.values.take(self._chains.arcs), matrix.n)
         self._weights = np.add.reduceat(self.sums.values, starts[:-1])
         self._rows = rows = Ways(*self.run(chain_kernel.ways_out, self._chains))
@@ -100,9 +102,6 @@ class Rounds:
     def __iter__(self) -> Iterator[Round]:
         """The rounds. The caller takes each one's ``candidates`` before it asks for the next."""
         if not self.labels.missing:
-            return
-        if self._is_small:
-            yield Round(0, math.inf, self._choose_roots(math.inf))
             return
         number = int if self.sums.whole else float
         lightest = number(self.sums.values.min())
@@ -129,46 +128,66 @@ class Rounds:
         are long and the graph is thin. Hubs are searched, and so deleted, first."""
         usable = self._weights <= limit
         pick = partial(self.run, feedback.roots, self._rows, self.labels.hashes, usable)
-        if self._is_small:
-            roots = pick(self._by_degree)
-        else:
-            rounds = (self.labels.rounds * usable).take(self._rows.ways >> 1)
-            covered = np.maximum.reduceat(rounds, self._rows.starts[:-1]).take(self._by_degree)
-            roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
-            others = pick(self._by_forest)
-            roots = others if FOREST_HANDICAP * len(others) < len(roots) else roots
-            roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
-        self._graph.start_round(roots)
+        rounds = (self.labels.rounds * usable).take(self._rows.ways >> 1)
+        covered = np.maximum.reduceat(rounds, self._rows.starts[:-1]).take(self._by_degree)
+        roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
+        others = pick(self._by_forest)
+        roots = others if FOREST_HANDICAP * len(others) < len(roots) else roots
+        roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
+        in_buckets = self.sums.whole and self.sums.width == 1 and limit <= BUCKET_LIMIT
+        self._graph.start_round(roots, limit // 2 + 1 if in_buckets else 0)
         return len(roots)
 
     def candidates(self, round: Round, with_ties: bool = False) -> Iterator[Sorted]:
-        """The candidates of a round. If all have one weight they come wave by wave, since those
-        that the caller takes at once spare the later waves most of theirs."""
-        known, budget = self._kernel.Candidates(with_ties), CANDIDATE_BYTES
-        self._done, limit = round.limit, self.sums.digits(round.limit)
+        """The candidates of a round. The caller takes each lot before it asks for the next."""
+        self._done = round.limit
+        if round.floor == round.limit:
+            yield from self._of_one_weight(round)
+        else:
+            yield self._up_to_limit(round, with_ties)
+
+    def _of_one_weight(self, round: Round) -> Iterator[Sorted]:
+        """These come wave by wave, since those that are taken spare later waves most of theirs."""
+        limit, roots = self.sums.digits(round.limit), round.roots
+        none = self._kernel.Candidates(False)
+
+        def search(tree: Any, first: int, end: int, stop: Array) -> Any:
+            return tree.collect(first, end, limit, none, stop)
+
+        while roots:
+            missing = self.labels.missing
+            for found, done in self._waves.run(search, roots, len(self._rows.ways)):
+                for some in found[1:]:
+                    interruptibly(some.size(), found[0].absorb, some, limit)
+                yield self._sorted(found[0])
+                if not self.labels.missing:
+                    return
+                # The few cycles that are left need far fewer roots.
+                if FEW_LEFT * self.labels.missing < min(roots - done, missing):
+                    roots = self._choose_roots(round.limit)
+                    break
+            else:
+                return
+
+    def _up_to_limit(self, round: Round, with_ties: bool) -> Sorted:
+        """If the candidates grow too many, the limit falls to their median weight."""
+        known, limit = self._kernel.Candidates(with_ties), self.sums.digits(round.limit)
+        budget = CANDIDATE_BYTES
 
         def search(tree: Any, first: int, end: int, stop: Array) -> Any:
             return tree.collect(first, end, limit, known, stop)
 
-        if self._is_small:
-            yield self._sorted(self.run(search, self.new_tree(), 0, round.roots)[0])
-            return
         for found, _ in self._waves.run(search, round.roots, len(self._rows.ways)):
             for some in found:
                 interruptibly(some.size(), known.absorb, some, limit)
-            if round.floor == round.limit:
-                yield self._sorted(known)
-                known = self._kernel.Candidates(with_ties)
-                if not self.labels.missing:
-                    return
-            elif known.size() > budget:
+            if known.size() > budget:
                 levels, weights = self._sorted(known)[2:4]
                 limit = weights[np.searchsorted(levels, levels[-1] // 2, "right") - 1].tolist()
                 self._done = self.sums.number(limit)
                 known, heavier = self._kernel.Candidates(with_ties), known
                 interruptibly(heavier.size(), known.absorb, heavier, limit)
                 budget = max(budget, 2 * known.size())
-        yield self._sorted(known)
+        return self._sorted(known)
 
     def _sorted(self, candidates: Any) -> Sorted:
         return Sorted(*interruptibly(5 * candidates.size(), candidates.ascending, self.sums.width))

@@ -16,7 +16,7 @@ from benchmarks.rings import diamonds
 from benchmarks.sweep import buckyball
 from nx_cyclehom import CSRGraph
 from nx_cyclehom.engines.cycles import waves
-from nx_cyclehom.engines.rings import basis, relevant, rounds
+from nx_cyclehom.engines.rings import basis, relevant, rounds, small
 from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime.runner import Runner
 
@@ -33,7 +33,7 @@ def minimum(G, weight="w"):
 def way(request, monkeypatch):
     """Small graphs take the short way, or that of large ones, or that with no room to spare."""
     if request.param != "at once":
-        monkeypatch.setattr(rounds, "FEW_CHAINS", 0)
+        monkeypatch.setattr(small, "MAX_ARCS", -1)
     if request.param == "cramped rounds":
         monkeypatch.setattr(rounds, "CANDIDATE_BYTES", 0)
         monkeypatch.setattr(rounds, "GROWTH", 20)
@@ -67,7 +67,7 @@ MEDIUM = {
 @pytest.mark.parametrize("weights", ["ties", "spread", "zeros", "floats", "huge"])
 @pytest.mark.parametrize("name", MEDIUM)
 def test_medium_graphs_against_a_plain_search(name, weights, monkeypatch):
-    monkeypatch.setattr(rounds, "FEW_CHAINS", 0)
+    monkeypatch.setattr(small, "MAX_ARCS", -1)
     G = weighted(MEDIUM[name].copy(), weights, 0)
     found = minimum(G)
     assert is_basis(G, found)

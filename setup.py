@@ -50,6 +50,7 @@ def compiler_flags(folder: str) -> list[str]:
         "-fno-strict-aliasing",
         "-ffp-contract=off",
         "-fvisibility=hidden",
+        "-Wno-unused-function",  # Not every variant of a fused function is called.
     ]
     if SANITIZE:
         checks = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "--coverage"]

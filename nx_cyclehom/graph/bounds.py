@@ -90,7 +90,7 @@ def crude_bits(matrix: Matrix, steps: int, trace: bool = False) -> float:
     One bound follows the largest degree at each step. The other takes the Frobenius norm, the
     root of the number of arcs, for each factor, which is better where there are hubs.
     """
-    degree, nodes = matrix.derived(_degree_bits), math.log2(matrix.n or 1)
+    degree, nodes = math.log2(matrix.max_degree or 1), math.log2(matrix.n or 1)
     norm = math.log2(matrix.arcs or 1) / 2
     if trace:  # Any arc may be the first, and the last is the one that leads back.
         walks = min(max(steps - 2, 0) * degree + 2 * norm, max(steps, 2) * norm)
@@ -98,10 +98,6 @@ def crude_bits(matrix: Matrix, steps: int, trace: bool = False) -> float:
         ends = (degree + (degree if matrix.symmetric else nodes)) / 2
         walks = min(max(steps - 1, 0) * degree, max(steps - 2, 0) * norm + ends)
     return steps * weight_bits(matrix) + walks
-
-
-def _degree_bits(matrix: Matrix) -> float:
-    return math.log2(matrix.degrees.max(initial=1))
 
 
 def power_bits(matrix: Matrix, steps: int, enough: int, *, trace: bool = False) -> float:

@@ -14,8 +14,10 @@ from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, row_ranges
 from nx_cyclehom.runtime.worker import Worker
 
-# Nanoseconds to check an arc, and the arcs that pay for one more thread to look for reverses.
-SURVEY_COST, SHARED_ARCS = 1.5, 2**20
+# Nanoseconds to copy and check an arc, and to look for its reverse.
+SURVEY_COST, MIRROR_COST = 1.0, 2.5
+# The arcs that pay for one more thread to look for reverses.
+SHARED_ARCS = 2**19
 
 
 def _is_sparse(G: Any) -> bool:
@@ -41,7 +43,7 @@ def convert(A: Any, directed: bool | None) -> Snapshot:
         if matrix.weights is not None and not matrix.weights.all():
             matrix = matrix.keeping(matrix.weights != 0)
             matrix = _checked(matrix, matrix.values)
-        matrix.symmetric = _is_mirrored(matrix)
+        _find_symmetry(matrix)
     matrix.ascending = True
     if matrix.symmetric and matrix.weights is not None:
         reverses = matrix.weighing(None).mirror
@@ -79,29 +81,31 @@ def _from_dense(A: Array) -> Matrix:
 
 
 def _survey(_: Worker, chunk: tuple[int, int], A: Any, matrix: Matrix) -> tuple[int, ...]:
-    """Copy some rows, and say what ``rows.survey`` does and whether all their entries are 1."""
-    arcs = slice(*matrix.starts[list(chunk)])
+    """Copy some rows, and say whether they are valid and sorted, and whether all their entries are 1."""
+    arcs = slice(matrix.starts[chunk[0]], matrix.starts[chunk[1]])
     if A.indices.dtype != np.int32:
         _check_indices(matrix.n, A.indices[arcs])
     matrix.heads[arcs] = A.indices[arcs]
     ones = A.dtype.kind in "biuf" and (A.data[arcs] == 1).all()
-    return *rows.survey(matrix, *chunk), ones
+    return rows.ascend(matrix, *chunk), ones
 
 
-def _claim_reverses(worker: Worker, chunk: tuple[int, int], matrix: Matrix) -> bool:
+def _claim_reverses(worker: Worker, chunk: tuple[int, int], matrix: Matrix) -> tuple[int, ...]:
     return rows.mirrored(matrix, *chunk, worker.stop)
 
 
-def _is_mirrored(matrix: Matrix, surplus: int | None = None) -> bool:
-    """Whether each arc of sorted rows has a reverse. So many more go up than down."""
-    if rows.survey(matrix, 0, matrix.n)[2] if surplus is None else surplus:
-        return False
+def _find_symmetry(matrix: Matrix) -> None:
+    """Note in a matrix with sorted rows whether each arc has a reverse, and if none is a loop."""
     # Each thread reads all earlier rows for the arcs into its own, so each gets one range.
     runner = Runner.local()
     parts = min(runner.threads, 1 + matrix.arcs // SHARED_ARCS)
     chunks = list(pairwise(int(matrix.n * (i / parts) ** 0.6) for i in range(parts + 1)))
-    cost = SURVEY_COST * matrix.arcs / parts if matrix.arcs > SHARED_ARCS else 0.0
-    return all(list(runner.map(_claim_reverses, [matrix], chunks, [cost] * parts)))
+    cost = MIRROR_COST * matrix.arcs / parts if matrix.arcs > SHARED_ARCS else 0.0
+    results = runner.map(_claim_reverses, [matrix], chunks, [cost] * parts)
+    found, rising, loops = zip(*results, strict=True)
+    matrix.symmetric = all(found) and 2 * sum(rising) + sum(loops) == matrix.arcs
+    if all(found) and not sum(loops):
+        matrix.loops = np.zeros(0, np.int64)
 
 
 def _from_rows(A: Any) -> Matrix | None:
@@ -111,18 +115,17 @@ def _from_rows(A: Any) -> Matrix | None:
     found = list(Runner.local().map(_survey, (A, matrix), *row_ranges(matrix.starts, SURVEY_COST)))
     if not found:
         return matrix.weighing(None, symmetric=True)
-    valid, loops, surplus, ones = zip(*found, strict=True)
+    valid, ones = zip(*found, strict=True)
     if not all(valid):
         _check_indices(matrix.n, matrix.heads)
         return None
-    matrix.symmetric, values = _is_mirrored(matrix, sum(surplus)), A.data[: A.nnz]
+    _find_symmetry(matrix)
+    values = A.data[: A.nnz]
     if A.format == "csc":
         matrix, order = matrix.columns
         values = values[order]
     if not all(ones):
         matrix = _checked(matrix, values)
-    if not sum(loops):
-        matrix.loops = np.zeros(0, np.int64)
     return matrix if matrix.weights is None or matrix.weights.all() else None
 
 

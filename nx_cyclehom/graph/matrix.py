@@ -106,6 +106,11 @@ class Matrix(Derives):
         return self.starts[1:] - self.starts[:-1]
 
     @lazy
+    def max_degree(self) -> int:
+        """The length of the longest row."""
+        return matrices.longest_row(self)
+
+    @lazy
     def tails(self) -> Array:
         """The row of each arc."""
         return np.arange(self.n, dtype=np.int32).repeat(self.degrees)

@@ -1,16 +1,14 @@
 """A graph renumbered so that hubs come last, which is how the kernels walk it."""
 
-import math
 from collections import deque
-from collections.abc import Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_cyclehom.graph import structure
-from nx_cyclehom.graph.matrix import FEW_ARCS, PASS_COST, Matrix, lazy
-from nx_cyclehom.kernels import ordering, rows
+from nx_cyclehom.graph.matrix import PASS_COST, Matrix, lazy, offsets
+from nx_cyclehom.kernels import layouts, ordering, rows
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, interruptibly, row_ranges
 from nx_cyclehom.runtime.worker import Worker
@@ -25,31 +23,33 @@ CLASS_RATIO, CLASS_FLOOR = 1.25, 4
 ARC_COST = 7.0
 # Walks are measured from this many roots for each halving of the rank, and so many arcs of each.
 SAMPLED_ROOTS, SAMPLED_ARCS = 32, 8
-# The ranking serves as a degeneracy order if no vertex has more neighbours above it than this many
-# times the mean, which is itself at most the degeneracy.
-EVEN_ENOUGH = 5
-# Up to this many arcs, finding a degeneracy order takes no longer than asking that.
-PEELED_ARCS = 2**19
+# Up to this many arcs, one thread scatters them faster than several sort them.
+SCATTERED_ARCS = 2**21
+# The ranking serves as a degeneracy order if no vertex has more neighbours above it than this, or
+# than so many times the mean, which is itself at most the degeneracy.
+FEW_ABOVE, EVEN_ENOUGH = 32, 5
 
 
 class Layout(NamedTuple):
     """Sorted rows by rank. Row ``x`` of a side is ``heads[starts[side, x]:starts[side, x + 1]]``.
-    ``origin`` is the matrix's index of each arc, if that is known."""
+    ``origin``, if known, is the matrix's index of each arc, or without direction of its reverse."""
 
     starts: Array
     heads: Array
     origin: Array | None
 
 
-def _order(degrees: Array) -> tuple[Array, int]:
-    """The vertices by their class of degree, and how many isolated ones go above even the hubs,
-    where no sweep over the vertices below a root meets them."""
-    if len(degrees) <= FEW_ARCS // 10:
-        return np.argsort(degrees, kind="stable"), 0
-    sizes = np.maximum(np.arange(degrees.max() + 1), CLASS_FLOOR)
-    classes = (np.log(sizes) / np.log(CLASS_RATIO)).astype(np.uint8)
+def _classes(most: int) -> Array:
+    """The class of each degree. Isolated vertices go above even the hubs, where no sweep over the
+    vertices below a root meets them."""
+    classes = (np.log(np.maximum(np.arange(most + 1), CLASS_FLOOR)) / np.log(CLASS_RATIO)).astype(
+        np.uint8
+    )
     classes[0] = 255
-    return np.argsort(classes[degrees], kind="stable"), int((degrees == 0).sum())
+    return classes
+
+
+_USUAL_CLASSES = _classes(2**12)
 
 
 def _renumber(
@@ -58,32 +58,49 @@ def _renumber(
     rows.renumber(matrix, rank, *chunk, side, worker.stop)
 
 
+def _degeneracy_places(steps: Layout) -> Array:
+    """The place of each rank in a degeneracy order."""
+    forth, *back = (
+        Matrix(starts - starts[0], steps.heads[starts[0] : starts[-1]]) for starts in steps.starts
+    )
+    return forth.passed_to(ordering.peel, back[0] if back else None)[1]
+
+
 class Ranked:
     """The ranking of a matrix, and its rows in that numbering. Any ranking gives the right
     count, and that by degree gives the paper's bounds."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.n, self.sides = matrix.n, 1 if matrix.symmetric else 2
-        self._matrix, self._kept = matrix.weighing(None), None
-        if not matrix.symmetric and matrix.arcs > FEW_ARCS // 10:
-            self._kept = matrix.derived(structure.strong_components)[1]  # No cycle leaves one.
-            self._matrix = self._matrix.keeping(self._kept)
+        self._matrix, self._parts = matrix.weighing(None), None
+        if not matrix.symmetric:  # No cycle leaves a strong component.
+            self._parts = matrix.passed_to(ordering.strong_components)
         self._layouts: dict[tuple[str, bool], Layout] = {}
         self._idle = 0
         plain = matrix.symmetric and matrix.ascending and matrix.priority is None
         self.is_local = plain and structure.has_low_degree(matrix)
         """Whether the caller's order is kept, as it is where there are no hubs."""
         if self.is_local:
-            self.order = self.rank = np.arange(self.n, dtype=np.int32)
             self._layouts["steps", False] = Layout(matrix.starts[None], matrix.heads, None)
         elif matrix.priority is not None:
-            self.order = np.argsort(matrix.priority, kind="stable")
+            self.order = np.argsort(matrix.priority, kind="stable").astype(np.int32)
         else:
-            self.order, self._idle = _order(reduce(np.add, [m.degrees for m in self._sides]))
+            degrees = self.degrees[0] if matrix.symmetric else np.add(*self.degrees)
+            most = int(degrees.max(initial=0))
+            classes = _USUAL_CLASSES if most < len(_USUAL_CLASSES) else _classes(most)
+            self.order, self.rank, self._idle = layouts.by_class(degrees, classes)
 
-    @property
-    def _sides(self) -> Sequence[Matrix]:
-        return (self._matrix, self._matrix.transposed)[: self.sides]
+    @lazy
+    def degrees(self) -> tuple[Array, ...]:
+        """Of each vertex on each side, among the arcs that the layouts hold."""
+        if self._parts is None:
+            return (self._matrix.degrees,)
+        return self._matrix.passed_to(layouts.degrees_inside, self._parts)
+
+    @lazy
+    def order(self) -> Array:
+        """The vertex of each rank."""
+        return np.arange(self.n, dtype=np.int32)
 
     @lazy
     def rank(self) -> Array:
@@ -111,7 +128,7 @@ class Ranked:
         widths = np.diff(np.concatenate(([0], (places[1:] + places[:-1]) / 2, [batches])))
         edges, _, paths = (walks * widths)[:, ::-1].cumsum(1)[:, ::-1] - walks * widths / 2
         tops = np.maximum(busy - BATCH * places, 1)
-        sweep = np.minimum(2 * edges, self._matrix.arcs) + tops
+        sweep = np.minimum(2 * edges, len(self.steps().heads) // self.sides) + tops
         idle = self._idle // BATCH
         return Profile(
             idle, idle + places, tops, walks[0], walks[1], paths / np.maximum(2 * edges, 1), sweep
@@ -123,39 +140,33 @@ class Ranked:
         for key in (("steps", True), ("steps", traced)):
             if key in self._layouts:
                 return self._layouts[key]
-        layout, arcs = self.renumbered(self._sides, traced), self._matrix.arcs
-        if (origin := layout.origin) is not None and self.sides == 2:
-            origin[arcs:] = self._matrix.columns[1].take(origin[arcs:])
-            if self._kept is not None:
-                layout = layout._replace(origin=np.flatnonzero(self._kept).take(origin))
+        matrix = self._matrix
+        if matrix.symmetric and matrix.arcs > SCATTERED_ARCS:
+            layout = self.renumbered(matrix, traced)
+        else:
+            layout = Layout(
+                *matrix.passed_to(layouts.scattered, self.order, self.degrees, self._parts, traced)
+            )
         self._layouts["steps", traced] = layout
         return layout
 
-    def renumbered(self, sides: Sequence[Matrix], traced: bool = False) -> Layout:
-        """A symmetric matrix, or one and its transpose, as sorted rows by rank."""
-        arcs = sides[0].arcs
-        starts = np.empty((len(sides), self.n + 1), np.int64)
-        heads = np.empty(len(sides) * arcs, np.int32)
-        origin = np.empty(len(heads), np.int64) if traced else None
-        for side, matrix in enumerate(sides):
-            starts[side, 0], starts[side, 1:] = side * arcs, matrix.degrees.take(self.order)
-            np.add.accumulate(starts[side], out=starts[side])
-            shared = matrix, self.rank, Layout(starts[side], heads, origin)
-            deque(Runner.local().map(_renumber, shared, *row_ranges(matrix.starts, ARC_COST)), 0)
-        return Layout(starts, heads, origin)
+    def renumbered(self, matrix: Matrix, traced: bool = False) -> Layout:
+        """A symmetric matrix as sorted rows by rank."""
+        starts, heads = offsets(matrix.degrees.take(self.order)), np.empty(matrix.arcs, np.int32)
+        layout = Layout(starts[None], heads, np.empty(matrix.arcs, np.int64) if traced else None)
+        chunks = row_ranges(matrix.starts, ARC_COST)
+        deque(Runner.local().map(_renumber, (matrix, self.rank, layout), *chunks), 0)
+        return layout
 
     def joins(self, traced: bool = False) -> Layout:
         """Each arc once, in the row of its end that comes first in a degeneracy order."""
         if ("joins", traced) not in self._layouts:
-            steps, matrix = self.steps(traced), self._matrix
-            orient = partial(interruptibly, PASS_COST * matrix.arcs, ordering.orient, steps)
-            picked, most = steps.heads[:0], math.inf
-            if matrix.arcs > PEELED_ARCS:
-                starts, picked, most = orient(np.arange(self.n, dtype=np.int32))
-            if most > max(structure.LOW_DEGREE, EVEN_ENOUGH * len(picked) / self.n):
-                starts, picked, _ = orient(structure.degeneracy_places(matrix).take(self.order))
-            origin = None if steps.origin is None else steps.origin.take(picked)
-            self._layouts["joins", traced] = Layout(starts, steps.heads.take(picked), origin)
+            steps = self.steps(traced)
+            orient = partial(interruptibly, PASS_COST * len(steps.heads), layouts.oriented, steps)
+            *fields, most = orient(None)
+            if most > max(FEW_ABOVE, EVEN_ENOUGH * len(fields[1]) / max(self.n - self._idle, 1)):
+                *fields, _ = orient(_degeneracy_places(steps))
+            self._layouts["joins", traced] = Layout(*fields)
         return self._layouts["joins", traced]
 
 

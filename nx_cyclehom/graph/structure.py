@@ -20,7 +20,7 @@ def cores(matrix: Matrix) -> tuple[Array, Array]:
 
 def has_low_degree(matrix: Matrix) -> bool:
     """Whether there are arcs, and so few at each vertex that any order of them will do."""
-    return 0 < max(m.degrees.max(initial=0) for m in (matrix, matrix.transposed)) <= LOW_DEGREE
+    return 0 < max(m.max_degree for m in (matrix, matrix.transposed)) <= LOW_DEGREE
 
 
 def degeneracy_places(matrix: Matrix) -> Array:

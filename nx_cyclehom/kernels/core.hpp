@@ -48,28 +48,47 @@ T* data(PyObject* array) {
 }
 
 class Arena {
-    std::vector<void*> blocks;
+    struct Block {
+        void* start;
+        size_t mapped;  // its bytes, if it is not from calloc
+    };
+    std::vector<Block> blocks;
+
+    uintptr_t allocate(size_t bytes) {
+        Block& block = blocks.emplace_back();
+#if defined(MADV_HUGEPAGE) && defined(CYCLEHOM_EXTENSIONS)
+        // One huge page is cleared faster than this many small ones fault, and is faster to read.
+        constexpr size_t page = 1 << 21, least = page / 4;
+        if (bytes >= least) {
+            size_t size = (bytes + 2 * page - 1) & -page;
+            void* start = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+            if (start == MAP_FAILED) throw std::bad_alloc();
+            block = {start, size};
+            madvise(start, size, MADV_HUGEPAGE);
+            return (uintptr_t(start) + page - 1) & -page;
+        }
+#endif
+        if (!(block.start = std::calloc(bytes ? bytes : 1, 1))) throw std::bad_alloc();
+        return uintptr_t(block.start);
+    }
 
    public:
     Arena() = default;
     Arena(const Arena&) = delete;
     ~Arena() {
-        for (void* block : blocks) std::free(block);
+        for (Block block : blocks) {
+            if (!block.mapped) std::free(block.start);
+#ifdef MADV_HUGEPAGE
+            else munmap(block.start, block.mapped);
+#endif
+        }
     }
 
     template <class T>
     T* zeros(Word count) {
-        // calloc leaves pages untouched until they are used, but aligns only for plain numbers.
         constexpr size_t slack = alignof(T) > alignof(std::max_align_t) ? alignof(T) : 0;
         if (count < 0 || size_t(count) > (SIZE_MAX / 2) / sizeof(T)) throw std::bad_alloc();
-        size_t bytes = count * sizeof(T) + slack;
-        void*& block = blocks.emplace_back();
-        if (!(block = std::calloc(bytes ? bytes : 1, 1))) throw std::bad_alloc();
-        uintptr_t start = reinterpret_cast<uintptr_t>(block);
-#ifdef MADV_HUGEPAGE
-        // Scattered reads from a large array would otherwise wait for the page table.
-        if (bytes >= 1 << 22) madvise(reinterpret_cast<void*>(start & -4096), bytes, MADV_HUGEPAGE);
-#endif
+        uintptr_t start = allocate(count * sizeof(T) + slack);
         return reinterpret_cast<T*>(start + (-start & (alignof(T) - 1)));
     }
 };
@@ -187,7 +206,9 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
         if constexpr (std::is_same_v<T, U>) return other.parts[i];
         else if constexpr (PARTS == N) return T(other.get(i));
 #ifdef __AVX2__
-        else return Part(_mm256_cvtepi32_epi64(reinterpret_cast<const __m128i*>(other.parts)[i]));
+        else if constexpr (sizeof(U) == 2)
+            return Part(_mm256_cvtepu16_epi64(_mm_loadu_si64((const char*)other.parts + 8 * i)));
+        else return Part(_mm256_cvtepi32_epi64(((const __m128i*)other.parts)[i]));
 #else
         else return Part{other.get(2 * i), other.get(2 * i + 1)};
 #endif
@@ -208,7 +229,7 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     static Part product(const A& left, const B& right, int i) {
 #ifdef __AVX2__
         // There is an instruction for products of 32 bits by 32, and none for 64 by 64.
-        if constexpr (N > 1 && sizeof(A) == 4 * N && sizeof(B) == 4 * N && sizeof(T) == 8)
+        if constexpr (N > 8 && sizeof(A) == 64 && sizeof(B) == 64 && sizeof(T) == 8)
             return Part(_mm256_mul_epi32(__m256i(part(left, i)), __m256i(part(right, i))));
 #endif
         return part(left, i) * part(right, i);

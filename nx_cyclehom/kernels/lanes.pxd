@@ -39,6 +39,9 @@ cdef extern from "core.hpp" namespace "core" nogil:
         pass
     cdef cppclass LongLanes "core::Lanes<int64_t, 8, core::Long>"(AnyLanes):
         pass
+    # Entries of 16 bits, for roots of low degree.
+    cdef cppclass ShortLanes "core::Lanes<uint16_t, 32, int64_t>"(AnyLanes):
+        pass
 
     # The lanes that hold dot products of such entries, and an untyped array as one of those.
     cdef cppclass Sum "core::LaneSum"[Entry](AnyLanes):
@@ -61,5 +64,6 @@ ctypedef fused Entry:
     FloatLanes
     Long
     LongLanes
+    ShortLanes
 
 ctypedef Entry* Entries

@@ -100,6 +100,17 @@ def common(first: Any, second: Any, stop: Any) -> tuple:
     return here[:size].copy(), there[:size].copy()
 
 
+def longest_row(matrix: Any) -> Offset:
+    """The highest number of arcs that leave one vertex."""
+    n: Offset = matrix.n
+    starts = offsets_of(matrix.starts)
+    longest: Offset = 0
+    with cython.nogil:
+        for x in range(n):
+            longest = max(longest, starts[x + 1] - starts[x])
+    return longest
+
+
 def loops(matrix: Any, stop: Any) -> Any:
     """The indices of the arcs on the diagonal."""
     n: Vertex = matrix.n

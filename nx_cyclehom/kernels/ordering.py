@@ -12,7 +12,6 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Vertex,
     Vertices,
     flag_of,
-    offsets_of,
     rows_of,
     stopped,
     vertices_of,
@@ -72,38 +71,6 @@ def peel(matrix: Any, back: Any, stop: Any) -> tuple:
             if directed:
                 _demote_neighbours(predecessors, bins.order[i], bins)
     return degrees, place
-
-
-def orient(steps: Any, place: Any, stop: Any) -> tuple:
-    """Pick each arc of a layout from the row of its end that has the earlier ``place``.
-
-    Loops go to the second side, which in an undirected graph holds nothing else. Returns the
-    starts of the new rows, the index in ``steps`` of each of their arcs, and the longest's length.
-    """
-    n: Offset = len(place)
-    sides: Offset = len(steps.starts)
-    starts, picked = (
-        np.empty((2, n + 1), np.int64),
-        np.empty(len(steps.heads) // sides + 1, np.int64),
-    )
-    rows, places, flag = rows_of(steps), vertices_of(place), flag_of(stop)
-    new_starts, arcs = offsets_of(starts), offsets_of(picked)
-    size: Offset = 0
-    longest: Offset = 0
-    with cython.nogil:
-        for side in range(2):
-            old = rows.starts + min(side, sides - 1) * (n + 1)
-            new = new_starts + side * (n + 1)
-            for x in range(n):
-                if stopped(flag):
-                    break
-                new[x] = size
-                for arc in range(old[x], old[x + 1]):
-                    y, arcs[size] = rows.heads[arc], arc
-                    size += side == 1 if y == x else (side < sides) & (places[x] < places[y])
-                longest = max(longest, size - new[x])
-            new[n] = size
-    return starts, picked[:size], longest
 
 
 @cython.cfunc

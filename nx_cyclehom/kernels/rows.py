@@ -40,25 +40,24 @@ Entry = cython.struct(
 )
 
 
-def survey(matrix: Any, low: Vertex, high: Vertex) -> tuple:
-    """Whether some rows are valid and strictly ascending, their loops, and by how many the arcs
-    that go up outnumber those that go down."""
+def ascend(matrix: Any, low: Vertex, high: Vertex) -> cython.bint:
+    """Whether some rows hold only vertices, and each row in strictly ascending order."""
     n: Vertex = matrix.n
     rows = rows_of(matrix)
-    valid: cython.bint = True
-    loops: Offset = 0
-    surplus: Offset = 0
+    first, end = rows.starts[low], rows.starts[high]
+    if first == end:
+        return True
+    least = most = rows.heads[first]
+    drops: Offset = 0  # Each must be where a row starts.
     with cython.nogil:
+        for arc in range(first + 1, end):
+            least, most = min(least, rows.heads[arc]), max(most, rows.heads[arc])
+            drops += rows.heads[arc] <= rows.heads[arc - 1]
         for x in range(low, high):
-            previous: Vertex = -1
-            for arc in range(rows.starts[x], rows.starts[x + 1]):
-                y = rows.heads[arc]
-                valid &= y > previous
-                loops += y == x
-                surplus += (y > x) - (y < x)
-                previous = y
-            valid &= previous < n
-    return valid, loops, surplus
+            arc = rows.starts[x]
+            if first < arc < rows.starts[x + 1]:
+                drops -= rows.heads[arc] <= rows.heads[arc - 1]
+    return drops == 0 and least >= 0 and most < n
 
 
 @cython.cfunc
@@ -94,9 +93,9 @@ def _claim_reverses(
     return True
 
 
-def mirrored(matrix: Any, low: Vertex, high: Vertex, stop: Any) -> cython.bint:
-    """Whether each arc of sorted rows that goes up to a vertex from ``low`` to ``high`` has a
-    reverse."""
+def mirrored(matrix: Any, low: Vertex, high: Vertex, stop: Any) -> tuple:
+    """Of the arcs of sorted rows that end at a vertex from ``low`` to ``high``: whether all that go
+    up have a reverse, and if so how many those are, and how many are loops."""
     unclaimed = np.array(matrix.starts[low:high])
     arcs: Offset = matrix.arcs
     rows, cursors, flag = rows_of(matrix), offsets_of(unclaimed), flag_of(stop)
@@ -105,6 +104,8 @@ def mirrored(matrix: Any, low: Vertex, high: Vertex, stop: Any) -> cython.bint:
     x: Vertex = 0
     first: Offset = 0
     found: cython.bint = True
+    rising: Offset = 0
+    loops: Offset = 0
     with cython.nogil:
         while found and first < rows.starts[high] and not stopped(flag):
             count: Offset = min(BLOCK, rows.starts[high] - first)
@@ -115,11 +116,13 @@ def mirrored(matrix: Any, low: Vertex, high: Vertex, stop: Any) -> cython.bint:
                 y, tail = rows.heads[first + i], max(tail, block[i].tail)
                 block[size] = Arc(tail, y - low)
                 size += (y > tail) & (y >= low) & (y < high)
+                loops += (y == tail) & (y >= low)
+            rising += size
             block[size].head = 0  # The last arc may be one that was not kept, and it is read ahead.
             found, first = _claim_reverses(rows, arcs, block, size, cursors), first + count
         for y in range(low, high):  # No claim may have run over into the next row.
             found &= cursors[y - low] <= rows.starts[y + 1]
-    return found
+    return found, rising, loops
 
 
 @cython.cfunc

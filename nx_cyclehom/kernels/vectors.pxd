@@ -43,13 +43,13 @@ cdef class Walker:
     cdef Arcs joins  # each arc once, from its end that comes first in a degeneracy order
     cdef void* loops  # the weight of each vertex's loop, or NULL if there is none
 
-    cdef readonly int variant  # the place of the entries' type in lanes.Entry
+    cdef public int variant  # the place of the entries' type in lanes.Entry; any of one size will do
     cdef int k
     cdef int last  # the longest excursions that are a dot product; one step more takes a join
     cdef int deepest  # the most steps on one side
     cdef bint complete  # whether the excursions of k - 1 steps matter
     cdef bint keeps  # whether all vectors stay for a gradient, and do not take turns
-    cdef Offset run  # the arcs of a join whose sum surely fits an entry
+    cdef public Offset run  # the arcs of a join whose sum surely fits an entry
     cdef Word prime
 
     cdef Vector* vectors

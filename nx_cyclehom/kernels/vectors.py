@@ -16,6 +16,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Vertex,
     Word,
     flag_of,
+    prefetch,
     reals_of,
     rows_of,
     stopped,
@@ -33,7 +34,11 @@ from cython.cimports.nx_cyclehom.kernels.vectors import (
 )
 
 # A step reads all rows in order once the rows of its support hold this share of all arcs.
-PULL_SHARE = cython.declare(cython.const[Real], 0.5)
+PULL_SHARE = cython.declare(cython.const[Real], 0.6)
+# A step asks for an entry so many arcs before it adds to it.
+ARCS_AHEAD = cython.declare(cython.const[Offset], 4)
+# The bytes of the widest Sum.
+LARGEST_SUM = cython.declare(cython.const[Offset], 256)
 
 
 @cython.cfunc
@@ -75,8 +80,8 @@ class Walker:
             self.arena.zeros[Meeting](self.k + 1),
             self.arena.zeros[Byte](self.n),
         )
-        self.returns = self._lines((self.k + 1) * variant.sum_bytes)
-        self.series = self._lines((self.k + 1) * variant.sum_bytes)
+        self.returns = self._lines((self.k + 1) * LARGEST_SUM)
+        self.series = self._lines((self.k + 1) * LARGEST_SUM)
 
     def _lines(self, size: Offset) -> cython.p_void:
         """So many zeroed bytes, in whole cache lines."""
@@ -120,6 +125,7 @@ def _push(walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Verte
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
             y = rows.heads[arc]
+            prefetch(target, rows.heads[min(arc + ARCS_AHEAD, end - 1)])
             if weights:
                 target[y].add_product(value, value.weight(weights, arc), prime)
             else:

@@ -34,6 +34,7 @@ from cython.cimports.nx_cyclehom.kernels.lanes import (
     LongLanes,
     Narrow,
     NarrowLanes,
+    ShortLanes,
     Sum,
     Whole,
     WholeLanes,
@@ -42,8 +43,8 @@ from cython.cimports.nx_cyclehom.kernels.lanes import (
 )
 from cython.cimports.nx_cyclehom.kernels.vectors import Roots, Walker, find_excursions, has_walks
 
-# The most roots of a swarm, as many as NarrowLanes has, and the steps that they should share.
-ROOTS = cython.declare(cython.const[Vertex], 16)
+# The most roots of a swarm, as many as ShortLanes has, and the steps that they should share.
+ROOTS = cython.declare(cython.const[Vertex], 32)
 SHARED_STEPS = cython.declare(cython.const[Offset], 4096)
 # A step gathers about this many arcs at a time, which stay in the first cache.
 BLOCK = cython.declare(cython.const[Offset], 512)
@@ -140,8 +141,10 @@ def count(walker: Walker, low: Vertex, high: Vertex, chosen: Any, results: Any) 
             _count(walker, cython.cast(cython.pointer[FloatLanes], walker.returns), task)
         elif walker.variant == 6:
             _count(walker, cython.cast(cython.pointer[Long], walker.returns), task)
-        else:
+        elif walker.variant == 7:
             _count(walker, cython.cast(cython.pointer[LongLanes], walker.returns), task)
+        else:
+            _count(walker, cython.cast(cython.pointer[ShortLanes], walker.returns), task)
 
 
 @cython.final
@@ -188,8 +191,8 @@ class Swarm:
         self.old, self.new = self.arena.zeros[Reached](entries), self.arena.zeros[Reached](entries)
         self.heads, self.sources = self.arena.vertices(block), self.arena.vertices(block)
         self.tally = self.arena.zeros[uint32_t](self.n)
-        self.returns = cython.cast(Words, self.arena.zeros[NarrowLanes](2 * (self.k + 1)))
-        self.series = cython.cast(Words, self.arena.zeros[NarrowLanes](2 * (self.k + 1)))
+        self.returns = cython.cast(Words, self.arena.zeros[ShortLanes](4 * (self.k + 1)))
+        self.series = cython.cast(Words, self.arena.zeros[ShortLanes](4 * (self.k + 1)))
 
     @cython.cfunc
     @cython.inline
@@ -369,7 +372,7 @@ class Swarm:
     def count(self, low: Vertex, high: Vertex, results: Any) -> None:
         """As the function ``count``, for a length of 2 or more."""
         raw = results.view("u1")
-        totals, kind = bytes_of(raw), cython.cast(cython.pointer[NarrowLanes], self.returns)
+        totals, kind = bytes_of(raw), cython.cast(cython.pointer[ShortLanes], self.returns)
         width: Offset = 1
         with cython.nogil:
             while high > low and not stopped(self.flag):

@@ -76,7 +76,13 @@ def run(
             except BaseException as error:
                 job[1].put((None, error))
 
+    def hand_out(done: int) -> None:
+        for chunk in chunks[done + len(pending) : done + WINDOW * count]:
+            pending.append(SimpleQueue())
+            waiting.put((chunk, pending[-1]))
+
     try:
+        hand_out(0)  # The first thread works while the others start.
         with suppress(RuntimeError):  # The interpreter is shutting down, or out of threads.
             for _ in range(min(count, len(chunks))):
                 thread = threading.Thread(target=serve, name="cyclehom")
@@ -86,9 +92,7 @@ def run(
             yield from (task(worker, chunk, *shared) for chunk in chunks)
             return
         for done in range(len(chunks)):
-            for chunk in chunks[done + len(pending) : done + WINDOW * count]:
-                pending.append(SimpleQueue())
-                waiting.put((chunk, pending[-1]))
+            hand_out(done)
             result = _result(pending[0])
             pending.popleft()
             yield result
@@ -99,7 +103,7 @@ def run(
                 waiting.get_nowait()
         for _ in range(min(count, len(chunks))):
             waiting.put(None)
-        for thread in threads:  # One that is still compiling would hold up Ctrl-C. It ends alone.
+        for thread in threads:  # One that is in a long call of SciPy would hold up Ctrl-C.
             thread.join(POLL / len(threads) if pending else None)
 
 

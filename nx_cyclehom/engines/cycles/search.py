@@ -136,7 +136,7 @@ class Search:
         self.layout = self.ranking.steps(mode == BY_ARC or self.matrix.weights is not None)
         rows, chords = self.layout._replace(origin=None), None
         if area.chords is not None:
-            chords = rows if area.chords_are_arcs else self.ranking.renumbered([area.chords])
+            chords = rows if area.chords_are_arcs else self.ranking.renumbered(area.chords)
         self.task = Task(
             rows,
             tallies.row_table(lengths),

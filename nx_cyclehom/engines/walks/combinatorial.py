@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_cyclehom.engines.walks import passes, walk_costs
-from nx_cyclehom.engines.walks.passes import LINE, LONG, NARROW, Pass
+from nx_cyclehom.engines.walks.passes import LINE, LONG, NARROW, SHORT_LANES, Pass
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.ranking import BATCH, Layout, ranked
 from nx_cyclehom.kernels import gradient, walks
@@ -52,7 +52,7 @@ class _Chunk(NamedTuple):
 
     low: int
     high: int
-    way: Literal["alone", "lanes", "swarm"]
+    way: str  # "lanes", "short lanes", "alone" or "swarm"
 
 
 def _layouts(matrix: Matrix, joined: bool, traced: bool) -> list[Layout]:
@@ -78,28 +78,44 @@ def _graph(matrix: Matrix, job: Pass) -> _Graph:
     return _prepare(matrix, *arguments) if job.ring.prime else matrix.derived(_prepare, *arguments)
 
 
-def _costs(matrix: Matrix, job: Pass) -> tuple[Array, Array]:
-    """The cost of each batch of roots that is walked in lanes, and of each after those."""
+def _tall_batches(matrix: Matrix, degree: int) -> int:
+    """How many batches from the top it takes to get below all vertices of a higher degree."""
+    graph = ranked(matrix)
+    ranks = [graph.rank[degrees > degree].min(initial=matrix.n) for degrees in graph.degrees]
+    return -(-(matrix.n - int(min(ranks))) // BATCH)
+
+
+def _costs(matrix: Matrix, job: Pass) -> dict[str, Array]:
+    """The cost of each batch of roots from the top, in up to three ways one after the other."""
     alone, wide = walk_costs.batches(matrix, job.k), job.variant.in_lanes
     size = matrix.n * job.vectors * (LINE + job.gradient * wide.sum_bytes)
     if size > LANE_BYTES:
-        return alone[:0], alone
+        return {"alone": alone}
     together = walk_costs.batches(matrix, job.k, job.variant.lanes)
+    tall = len(together)
+    if degree := job.short_degree(matrix):
+        tall, short = _tall_batches(matrix, degree), walk_costs.batches(matrix, job.k, 2 * BATCH)
+        together = np.concatenate((together[:tall], short[tall:]))
     switch = walk_costs.lane_batches(alone, together, size)
-    return together[:switch], alone[switch:]
+    return {
+        "lanes": together[: min(tall, switch)],
+        "short lanes": together[tall:switch],
+        "alone": alone[switch:],
+    }
 
 
 def cost(matrix: Matrix, k: int) -> float:
     """The estimated cost of ``totals``."""
     jobs = passes.for_totals(matrix, k)
-    first, *other = (sum(map(np.sum, _costs(matrix, job))) for job in jobs[:2])
+    first, *other = (sum(map(np.sum, matrix.derived(_costs, job).values())) for job in jobs[:2])
     preparation = PREPARATION_COST * (matrix.arcs + matrix.n)
     return preparation + first + PRIME_COST * (len(jobs) - 1) * sum(other)
 
 
 def is_slight(matrix: Matrix, k: int) -> bool:
     """Whether a pass over all roots is surely too short to plan."""
-    return matrix.arcs < UNPLANNED_COST and matrix.derived(walk_costs.at_most, k) < UNPLANNED_COST
+    small = PREPARATION_COST * (matrix.arcs + matrix.n) < UNPLANNED_COST
+    return small and matrix.derived(walk_costs.at_most, k) < UNPLANNED_COST
 
 
 def are_slight(matrix: Matrix, k: int, count: int) -> bool:
@@ -110,20 +126,19 @@ def are_slight(matrix: Matrix, k: int, count: int) -> bool:
 def _chunks(matrix: Matrix, job: Pass) -> tuple[list[_Chunk], list[float]]:
     """The roots of a pass in ranges from the top, and the cost of each."""
     plain = matrix.symmetric and matrix.weights is None and not len(matrix.loops)
-    swarms = plain and job.variant is NARROW and job.k > 1 and not job.gradient
+    swarms = plain and job.variant == NARROW and job.k > 1 and not job.gradient
     if is_slight(matrix, job.k):
         return [_Chunk(0, matrix.n, "swarm" if swarms else "alone")], [0.0]
     factor = GRADIENT_COST if job.gradient else 1.0
     overhead = job.gradient * (3.0 * matrix.arcs + matrix.n)  # Each chunk has its own shares.
-    together, alone = _costs(matrix, job)
-    chunks, costs = [], []
-    for first, part in ((0, together), (len(together), alone)):
+    chunks, costs, first = [], [], 0
+    for way, part in matrix.derived(_costs, job).items():
         for batches, estimate in zip(*cut(factor * part, overhead), strict=True):
             high, low = (max(0, matrix.n - BATCH * (first + batch)) for batch in batches)
             light = swarms and estimate < SWARM_LIMIT * (high - low) * (matrix.arcs + matrix.n)
-            way: Any = "lanes" if part is together else "swarm" if light else "alone"
-            chunks.append(_Chunk(low, high, way))
+            chunks.append(_Chunk(low, high, "swarm" if light and way == "alone" else way))
             costs.append(estimate)
+        first += len(part)
     return chunks, costs
 
 
@@ -131,9 +146,13 @@ def _walker(job: Pass, worker: Worker, way: str, graph: _Graph) -> Any:
     """This thread's vectors, with no steps counted."""
     if way == "swarm":
         walker: Any = worker.own(way, partial(walks.Swarm, graph, job, worker.stop))
-    else:
-        variant = job.variant.in_lanes if way == "lanes" else job.variant
-        walker = worker.own(way, partial(Walker, graph, job, variant, worker.stop))
+    elif way == "alone":
+        walker = worker.own(way, partial(Walker, graph, job, job.variant, worker.stop))
+    else:  # Both kinds of lanes fill a cache line, so they share their room.
+        wide = job.variant.in_lanes
+        walker = worker.own("lanes", partial(Walker, graph, job, wide, worker.stop))
+        short = SHORT_LANES.number, passes.SHORT_RUN
+        walker.variant, walker.run = (wide.number, job.run) if way == "lanes" else short
     walker.work = 0
     return walker
 
@@ -141,12 +160,12 @@ def _walker(job: Pass, worker: Worker, way: str, graph: _Graph) -> Any:
 def _total(job: Pass, worker: Worker, chunk: _Chunk, graph: _Graph) -> tuple[int, Array]:
     """The steps taken, and the closed walks of each length."""
     walker = _walker(job, worker, chunk.way, graph)
-    sums: Array = np.zeros((job.k + 1) * (1 + (job.variant is LONG)), job.ring.dtype)
+    sums: Array = np.zeros((job.k + 1) * (1 + (job.variant == LONG)), job.ring.dtype)
     if chunk.way == "swarm":
         walker.count(chunk.low, chunk.high, sums)
     else:
         walks.count(walker, chunk.low, chunk.high, None, sums)
-    if job.variant is LONG:  # Each has a low word and a high one.
+    if job.variant == LONG:  # Each has a low word and a high one.
         sums = sums[::2].view(np.uint64).astype(object) + (sums[1::2].astype(object) << 64)
     return walker.work, sums
 
@@ -173,7 +192,7 @@ def totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Array:
         return _add_up(results, job.ring, runner).take(lengths)
 
     jobs = passes.for_totals(matrix, k)
-    if jobs[0].variant is LONG:
+    if jobs[0].variant == LONG:
         return exact.narrowed(run(jobs[0]))
     return exact.join([job.ring for job in jobs], map(run, runner.each(jobs)))
 

@@ -33,6 +33,8 @@ class Variant(NamedTuple):
 
 
 NARROW, WHOLE, FLOAT, LONG = Variant(0, 4, 8), Variant(2, 8, 8), Variant(4, 8, 8), Variant(6, 8, 16)
+# Only in lanes, and for the roots up to ``Pass.short_degree``. A join adds so many such entries.
+SHORT_LANES, SHORT_RUN = Variant(8, LINE, 4 * LINE), 8
 
 
 class Pass(NamedTuple):
@@ -46,6 +48,20 @@ class Pass(NamedTuple):
     vectors: int  # how many a walker holds
     gradient: bool = False
     complete: bool = True
+
+    def short_degree(self, matrix: Matrix) -> int:
+        """The degree up to which the vectors fit 16 bits, or 0. Between two vertices that is a
+        factor for each step but the last."""
+        if (
+            self.variant != NARROW
+            or self.gradient
+            or matrix.weights is not None
+            or self.deepest < 2
+        ):
+            return 0
+        room = (2**16 - 1) // (SHORT_RUN if joins(matrix, self.k) else 1)
+        degree = round(room ** (1 / (self.deepest - 1)))
+        return degree - (degree ** (self.deepest - 1) > room)
 
 
 def joins(matrix: Matrix, k: int) -> bool:

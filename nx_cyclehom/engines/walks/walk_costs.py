@@ -4,6 +4,8 @@ The constants are a fit to timings of ``kernels.walks`` on real and generated gr
 4 to 10. Most estimates are within a factor of two. They steer speed only, never a result.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from nx_cyclehom.graph.matrix import Matrix
@@ -65,12 +67,11 @@ def all_rows(matrix: Matrix, k: int) -> float:
 
 
 def at_most(matrix: Matrix, k: int) -> float:
-    """A bound on the cost of all roots that needs no ranking: none sees a much higher degree than
+    """A bound on the cost of all roots from their degrees alone: none sees a much higher degree than
     its own."""
     if (crude := matrix.n * all_rows(matrix, k)) < matrix.arcs * 1e3:
         return crude
-    degrees = matrix.degrees if matrix.symmetric else matrix.degrees + matrix.transposed.degrees
-    roots = np.bincount(degrees)
+    roots = np.bincount(reduce(np.add, ranked(matrix).degrees))
     walks = np.arange(len(roots), dtype=np.float64) ** min((k + 1) // 2, MODELLED)
     steps = float(roots @ np.minimum(walks, k * matrix.arcs))
     return (2 - matrix.symmetric) * STEP_COST * max(1, k / MODELLED) * steps + matrix.n * (

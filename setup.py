@@ -84,9 +84,7 @@ def extension(source: Path, folder: str = "") -> Extension:
 
 def extensions() -> list[Extension]:
     """All modules, the longest first, so that the cores finish together."""
-    sources = [
-        path for path in KERNELS.glob("*.py") if "\nimport cython" in path.read_text("utf-8")
-    ]
+    sources = list(KERNELS.glob("[a-z]*.py"))
     sources.sort(key=lambda path: (path.stem not in WITH_AVX2, -path.stat().st_size))
     twice = sysconfig.get_platform().endswith("x86_64") and not SANITIZE
     wide = [extension(path, "avx2") for path in sources if twice and path.stem in WITH_AVX2]

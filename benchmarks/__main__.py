@@ -9,7 +9,6 @@ from pathlib import Path
 
 from benchmarks import chart, cycles, edge_lists, families, jobs, releases, scale, start, walks
 from benchmarks.measure import Graphs
-from nx_cyclehom.kernels import catalogue
 from nx_cyclehom.runtime.threads import cores
 
 PARTS = {
@@ -21,8 +20,8 @@ PARTS = {
     "start": start.first_calls,
     "scale": scale.large,
 }
-ON_REQUEST = {"largest": scale.largest}
-PACKAGES = ("numpy", "scipy", "numba", "networkx", "python-graphblas", "igraph", "distributed")
+ON_REQUEST = {"largest": scale.largest, "billion": scale.billion_arcs}
+PACKAGES = ("numpy", "scipy", "networkx", "python-graphblas", "igraph", "distributed")
 
 
 def generated() -> Graphs:
@@ -44,9 +43,8 @@ def header(folder: Path | None) -> str:
     source = "a folder of edge lists" if folder else "generated graphs"
     text = (
         f"Written by `make benchmark` on {source}. "
-        "Times are whole calls, in a process that has its kernels, and the fastest of as many runs "
-        "as fit into 1.5 s. Answers are checked against the other tool's. The machine is "
-        "shared, and "
+        "Times are whole calls, and the fastest of as many runs as fit into 1.5 s. Answers are "
+        "checked against the other tool's. The machine is shared, and "
         "a figure varies by a third between runs. Measured on "
         f"{cores()} cores of {processor[0]}, {platform.system()}, with Python "
         f"{platform.python_version()}, {packages}."
@@ -71,8 +69,6 @@ def main() -> None:
         graphs = edge_lists.read_folder(options.folder) if options.folder else generated()
     except (OSError, ValueError) as error:
         parser.error(str(error))
-    for number in catalogue.missing():
-        catalogue.load(number)
     if options.against:
         releases.compare(graphs, options.against, options.groups)
         return

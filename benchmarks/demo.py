@@ -36,9 +36,6 @@ def main() -> None:
     print("Its cycles by length:", nx_cyclehom.simple_cycle_count(G, range(3, 7)))
     print("A shortest one through Cosette:", nx_cyclehom.shortest_cycle(G, source="Cosette"))
     A = families.preferential(20_000, 4)
-    print("\nLoading the kernels. The very first time, this compiles them for some seconds.")
-    for k in (4, 5, 6):
-        nx_cyclehom.cycle_homomorphism_count(A, k, method="combinatorial")
     print(f"\nPreferential attachment: {A.shape[0]:,} nodes, {A.nnz // 2:,} edges")
     compare(A, [4, 5, 6])
 

@@ -62,6 +62,16 @@ def grid(side: int) -> Any:
     return from_pairs(np.append(cells[:-1], cells[:, :-1]), np.append(cells[1:], cells[:, 1:]))
 
 
+def circulant(n: int, jumps: int) -> Any:
+    """A ring in which each vertex joins the next ``jumps``, made in little more than its own room."""
+    steps = np.r_[-jumps:0, 1 : jumps + 1].astype(np.int32)
+    heads = np.arange(n, dtype=np.int32)[:, None] + steps
+    for ends in (heads[:jumps], heads[-jumps:]):
+        ends[:] = np.sort(ends % n)
+    starts = np.arange(0, heads.size + 1, len(steps), dtype=np.int32)
+    return sparse.csr_array((np.ones(heads.size, bool), heads.ravel(), starts), shape=(n, n))
+
+
 def subdivided_regular(size: int, power: float) -> Any:
     """About ``size`` vertices: a subdivided, nearly regular graph of degree ``size^power``."""
     half = max(2, round(size**power / 2))

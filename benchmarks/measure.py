@@ -38,7 +38,7 @@ def timed(call: Call, patience: float = PATIENCE) -> tuple[float, Any]:
 
 
 def warm(call: Call, patience: float = PATIENCE) -> tuple[float, Any]:
-    """The same, after a run that may compile."""
+    """The same, after a run that fills the caches."""
     call()
     return timed(call, patience)
 

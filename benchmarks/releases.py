@@ -11,7 +11,7 @@ from typing import Any
 
 from scipy import sparse
 
-from benchmarks import cycles, families, start
+from benchmarks import cycles, families
 from benchmarks.measure import ROOT, Graphs, Table, check, duration, number, pick
 
 # It reads a file's name and a call from each line, and answers with the seconds and the result.
@@ -95,9 +95,4 @@ def compare(graphs: Graphs, other: Path, groups: list[str] | None) -> Table:
                 old, new = map(geometric_mean, zip(*times, strict=True))
                 each = ", ".join(number(a / b) for a, b in times)
                 table.add(name, duration(old), duration(new), number(old / new), each)
-        for name, A in pick(graphs, "email-Enron") if groups is None or "first" in groups else ():
-            sparse.save_npz(path, A)
-            job = f"sparse.load_npz({path!r})", "nx.cycle_homomorphism_count(G, 6)"
-            old, new = (start.first_call(*job, root=root)[0] for root in (other, ROOT))
-            table.add(f"first call, {name}", duration(old), duration(new), number(old / new), "")
     return table

@@ -9,6 +9,7 @@ from math import log10
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from benchmarks import families
 from benchmarks.measure import (
@@ -119,4 +120,17 @@ def largest(_: Graphs) -> Iterator[Table]:
     table = Table.start("A hundred million edges", "The same kind of graph.", "job | figure")
     for edges in (10**7, 10**8):
         _walks(table, edges, (4,))
+    yield table
+
+
+def billion_arcs(_: Graphs) -> Iterator[Table]:
+    """A circulant graph, on request. It takes about 14 GB."""
+    table = Table.start("A billion arcs", "Each node of a ring joins the next 8.", "job | figure")
+    n, jumps = 70_000_000, 8
+    steps = np.ones(2 * jumps + 1, np.int64)
+    steps[jumps] = 0
+    A = families.circulant(n, jumps)
+    seconds, found = timed(partial(count, A, 4), 0)
+    check(found, n * int((np.convolve(steps, steps) ** 2).sum()))
+    table.add(f"Closed walks, k=4, in {n:,} nodes and {A.nnz:,} arcs", duration(seconds))
     yield table

@@ -7,7 +7,7 @@ import pytest
 import nx_cyclehom  # noqa: F401  (adds its functions to NetworkX)
 from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.walks import closed_walks, combinatorial, walk_costs
-from nx_cyclehom.runtime import interpreter, jit, runner, signatures
+from nx_cyclehom.runtime import runner
 
 # Markers of the tests that must run here, such as "real_graphs graph_tool".
 REQUIRED = set(os.environ.get("CYCLEHOM_REQUIRE", "").split())
@@ -24,24 +24,11 @@ def pytest_runtest_makereport(item):
 @pytest.fixture
 def compiled(monkeypatch):
     """Plan the walks of small graphs as those of large ones, in many chunks on threads."""
-    monkeypatch.setattr(jit, "SMALL", 0)
-    monkeypatch.setattr(jit, "TINY", 0)
     monkeypatch.setattr(combinatorial, "UNPLANNED_COST", 0)
     monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
     monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(runner, "SHORTEST_CHUNK", 1)
     monkeypatch.setattr(runner, "INLINE_COST", 2e4)
-
-
-@pytest.fixture
-def uncompiled(monkeypatch):
-    """Run every kernel's source in Python, as a new process does for small work."""
-
-    def interpret(kernel, *arguments):
-        assert signatures.describe(arguments) in kernel.variants
-        return interpreter.run(kernel.function, arguments, float("inf"))
-
-    monkeypatch.setattr(jit.Kernel, "__call__", interpret)
 
 
 @pytest.fixture(params=["at once", "single roots", "swarms", "lanes"])

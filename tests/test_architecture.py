@@ -1,4 +1,4 @@
-"""Imports point one way, and what knows Numba, NetworkX or graph-tool stays where it belongs."""
+"""Imports point one way, and what knows Cython, NetworkX or graph-tool stays where it belongs."""
 
 import ast
 
@@ -8,8 +8,7 @@ from processes import ROOT
 LAYERS = ["backend", "algorithms", "engines.rings", "engines.cycles", "engines.patterns"]
 LAYERS += ["engines.walks", "graph", "kernels", "runtime"]
 HOMES = {
-    "numba": ("runtime.compiler", "runtime.intrinsics"),
-    "llvmlite": ("runtime.compiler", "runtime.intrinsics"),
+    "cython": ("kernels",),
     "networkx": ("backend", "algorithms", "graph.csr", "graph.from_networkx"),
     "graph_tool": (),
 }

@@ -60,7 +60,7 @@ def _hint(A: Any) -> str:
         return ""
     return (
         "; for the Tanner graph of a parity-check matrix H, or any bipartite graph, pass "
-        "scipy.sparse.bmat([[None, B], [B.T, None]]) with B = scipy.sparse.csr_array(H)"
+        "nx.bipartite.from_biadjacency_matrix(scipy.sparse.csr_array(H))"
     )
 
 
@@ -81,7 +81,7 @@ def _from_dense(A: Array) -> Matrix:
 
 
 def _survey(_: Worker, chunk: tuple[int, int], A: Any, matrix: Matrix) -> tuple[int, ...]:
-    """Copy some rows, and say whether they are valid and sorted, and whether all their entries are 1."""
+    """Copy some rows. Returns whether they are valid and sorted, and whether they hold only 1."""
     arcs = slice(matrix.starts[chunk[0]], matrix.starts[chunk[1]])
     if A.indices.dtype != np.int32:
         _check_indices(matrix.n, A.indices[arcs])

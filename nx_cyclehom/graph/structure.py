@@ -30,20 +30,6 @@ def degeneracy_places(matrix: Matrix) -> Array:
     return matrix.bare.derived(cores)[1]
 
 
-def by_degree(matrix: Matrix, kept: Array | None = None) -> tuple[Matrix, Array, Array]:
-    """A graph with its vertices in ascending order of degree, and sorted rows; and the index here
-    of each of its vertices and arcs. With ``kept``, it has only those arcs and their ends."""
-    rows = matrix.weighing(np.arange(matrix.arcs, dtype=np.int64))
-    rows = rows if kept is None else rows.keeping(kept)
-    degrees = rows.degrees + (0 if matrix.symmetric else np.bincount(rows.heads, minlength=rows.n))
-    order = np.argsort(degrees, kind="stable")
-    order = order if kept is None else order[degrees[order] > 0]
-    rows = rows.induced(order).columns[0].columns[0]
-    arcs = rows.values
-    result = rows.weighing(None if matrix.weights is None else matrix.weights.take(arcs))
-    return result, order, arcs
-
-
 def strong_components(matrix: Matrix) -> tuple[Array, Array]:
     """Each vertex's strong component, and whether each arc stays inside one."""
     labels = matrix.passed_to(ordering.strong_components)

@@ -1,1 +1,1 @@
-"""Services that every method shares: the JIT policy, exact arithmetic, threads and Dask."""
+"""Services that every method shares: exact arithmetic, memory, threads and Dask."""

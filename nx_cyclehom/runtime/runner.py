@@ -7,13 +7,12 @@ of threads and their results come back in order, so float sums are the same ever
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from functools import partial
 from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from nx_cyclehom.runtime import cluster, jit, threads
+from nx_cyclehom.runtime import cluster, threads
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.worker import Worker, flag
 
@@ -125,15 +124,17 @@ class Runner:
 
     def _shares(self, items: Sequence[T], costs: Sequence[float]) -> Iterator[T]:
         start, span, whole = self._start, self._span, sum(costs) or 1.0
-        for item, cost in zip(items, costs, strict=True):
-            self._span = span * cost / whole
-            end = self._start + self._span
-            yield item
-            if self._outer_stop is not None and self._outer_stop[0]:
-                raise CancelledError
-            self._start = end
-            self._show(end)
-        self._start, self._span = start, span
+        try:
+            for item, cost in zip(items, costs, strict=True):
+                self._span = span * cost / whole
+                end = self._start + self._span
+                yield item
+                if self._outer_stop is not None and self._outer_stop[0]:
+                    raise CancelledError
+                self._start = end
+                self._show(end)
+        finally:
+            self._start, self._span = start, span
 
     def _show(self, fraction: float) -> None:
         if self._bar is not None:
@@ -154,7 +155,6 @@ class Runner:
         not run on the thread that receives Ctrl-C.
         """
         nested = self._outer_stop is not None and self.limit == 1
-        task = partial(_expecting, sum(costs), task)
         if self._cluster:
             results = self._cluster.map(task, shared, chunks)
         elif nested or (bounded and sum(costs) < INLINE_COST):
@@ -181,11 +181,6 @@ def _undivided(worker: Worker, chunk: tuple[Callable[..., T], int | None], *args
     function, limit = chunk
     with Runner(limit, within=worker) as runner:
         return function(*args, runner)
-
-
-def _expecting(cost: float, task: Callable[..., T], *args: Any) -> T:
-    with jit.expecting(cost):
-        return task(*args)
 
 
 def _open_bar(title: str) -> Any:

@@ -59,6 +59,7 @@ def test_a_forked_child_counts_after_its_parent():
     [
         "cycle_homomorphism_count(uniform(size, 5 * size), 30, method='combinatorial')",
         "node_cycle_homomorphism_counts(uniform(size, 5 * size), 11)",
+        "cycle_homomorphism_count(uniform(5 * size, 20 * size), 16)",
         "cycle_homomorphism_count(uniform(size // 70, size), 1000, method='dense')",
         "simple_cycle_count(uniform(size, 2 * size), size // 100)",
         "edge_simple_cycle_counts(uniform(size // 20, 2 * size), 10)",

@@ -67,8 +67,7 @@ def all_rows(matrix: Matrix, k: int) -> float:
 
 
 def at_most(matrix: Matrix, k: int) -> float:
-    """A bound on the cost of all roots from their degrees alone: none sees a much higher degree than
-    its own."""
+    """A bound on the cost of all roots, none of which sees a much higher degree than its own."""
     if (crude := matrix.n * all_rows(matrix, k)) < matrix.arcs * 1e3:
         return crude
     roots = np.bincount(reduce(np.add, ranked(matrix).degrees))

@@ -1,5 +1,6 @@
 """Hands chunks to ``dask.distributed``, which schedules them and reruns those it loses."""
 
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -9,6 +10,9 @@ from itertools import islice
 from typing import Any
 from uuid import uuid4
 
+import numpy as np
+
+from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.worker import Worker, flag
 
 # Tasks in flight for each thread of the cluster. Finished ones hold their results until
@@ -21,10 +25,21 @@ KEPT_STAGES = 8
 
 
 class _Parcel:
-    """Keeps Dask from taking a tuple of arrays apart."""
+    """Keeps Dask from taking a tuple of arrays apart, and from delivering them at odd addresses,
+    from which a kernel cannot read."""
 
     def __init__(self, content: Any) -> None:
         self.content = content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        buffers: list[pickle.PickleBuffer] = []
+        frame = pickle.dumps(self.content, 5, buffer_callback=buffers.append)
+        return _unpacked, (frame, [np.frombuffer(each.raw(), np.uint8) for each in buffers])
+
+
+def _unpacked(frame: bytes, buffers: list[Array]) -> _Parcel:
+    aligned = [each.copy() if each.ctypes.data % 8 else each for each in buffers]
+    return _Parcel(pickle.loads(frame, buffers=aligned))
 
 
 class _Lost(Exception):
@@ -49,7 +64,7 @@ def _run(stage: str, call: _Parcel, *parcels: _Parcel) -> Any:
         if len(_running) > KEPT_STAGES:
             del _running[next(iter(_running))]
     task, chunk = call.content
-    return task(worker, chunk, *(parcel.content for parcel in parcels))
+    return _Parcel(task(worker, chunk, *(parcel.content for parcel in parcels)))
 
 
 def _end(stage: str) -> None:
@@ -122,7 +137,7 @@ class Cluster:
                     )
                     while done < len(chunks):
                         pending.extend(islice(futures, window - len(pending)))
-                        result = pending[0].result()
+                        result = pending[0].result().content
                         pending.popleft()
                         done += 1
                         yield result

@@ -57,6 +57,7 @@ def wait_until(condition):
         ("homomorphism_count", (GRAPH, nx.complete_graph(4)), {}),
         ("directed_subdivision_hom_count", (REAL, nx.DiGraph(["ab", "bc", "ac"]), 2), {}),
         ("simple_cycle_count", (GRAPH, 7), {}),
+        ("edge_simple_cycle_counts", (CSRGraph(families.grid(9)), [12, 60]), {"progress": True}),
         ("node_simple_cycle_counts", (CSRGraph(families.grid(40)), 12), {}),
         ("simple_cycle_count", (GRAPH, 5), {"chordless": True}),
         ("edge_simple_cycle_counts", (GRAPH, 7), {"progress": True}),

@@ -41,8 +41,17 @@ def fits(size: float) -> bool:
 
 def require(size: float, what: str, instead: str) -> None:
     """Refuse, before it allocates, a plan that needs more memory than there is."""
-    if not fits(size):
+    if size > SMALL and size > (free := available()):
+        digits = 2
+        while _amount(size, digits) == _amount(free, digits):
+            digits += 1
         raise MemoryError(
-            f"{what} needs about {size / 1e9:,.1f} GB, and {available() / 1e9:,.1f} GB are "
+            f"{what} needs about {_amount(size, digits)}, and {_amount(free, digits)} are "
             f"available; {instead}"
         )
+
+
+def _amount(size: float, digits: int) -> str:
+    """Bytes in the unit that suits them, with at least so many digits."""
+    unit, value = ("GB", size / 1e9) if size >= 1e9 else ("MB", max(size, 0) / 1e6)
+    return f"{value:,.{max(digits - len(str(int(value))), 0)}f} {unit}"

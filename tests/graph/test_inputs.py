@@ -186,6 +186,28 @@ def test_a_csrgraph_describes_itself_and_pickles():
     assert [name for name in dir(graph) if name[0] != "_"] == ["is_directed", "is_multigraph"]
 
 
+@pytest.mark.parametrize("protocol", [None, *range(pickle.HIGHEST_PROTOCOL + 1)])
+def test_a_copy_of_a_csrgraph_answers_as_its_original(protocol):
+    def answers(graph):
+        return list(nx.cycles_of_length(graph, range(3, 7))), nx.shortest_cycle(graph)
+
+    for side in (6, 60):
+        graph = CSRGraph(nx.to_scipy_sparse_array(nx.triangular_lattice_graph(side, side)))
+        twin = (
+            copy.deepcopy(graph)
+            if protocol is None
+            else pickle.loads(pickle.dumps(graph, protocol))
+        )
+        assert answers(twin) == answers(graph)
+
+
+def test_a_matrix_that_is_not_square_is_told_of_its_tanner_graph():
+    H = np.array([[1, 1, 0], [1, 1, 1]])
+    with pytest.raises(ValueError, match=r"Tanner graph.*from_biadjacency_matrix"):
+        count(H, 4)
+    assert nx.simple_cycle_count(nx.bipartite.from_biadjacency_matrix(sparse.csr_array(H)), 4) == 1
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_call_changes_the_graph(kind):
     G, H = random_graph(5, (80, 80), "signed", [kind]), nx.DiGraph(["ab", "bc", "ac"])
@@ -283,3 +305,13 @@ def test_a_graph_that_cannot_fit_is_refused_at_once(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 10**9)
     with pytest.raises(MemoryError, match="500,000,000 nodes and 1 arcs needs about 20"):
         count(sparse.coo_array(([1], ([0], [1])), shape=(5 * 10**8,) * 2), 4)
+
+
+@pytest.mark.parametrize(
+    ("needed", "free", "message"),
+    [(1.4e8, 9e7, "140 MB, and 90 MB"), (1.0004e9, 1e9, "1.0004 GB, and 1.0000 GB")],
+)
+def test_a_memory_error_tells_its_two_sizes_apart(needed, free, message, monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: free)
+    with pytest.raises(MemoryError, match=message):
+        memory.require(needed, "this", "ask for less")

@@ -78,7 +78,8 @@ class Ranked:
         self._layouts: dict[tuple[str, bool], Layout] = {}
         self._idle = 0
         plain = matrix.symmetric and matrix.ascending and matrix.priority is None
-        self.is_local = plain and structure.has_low_degree(matrix)
+        even = 0 < matrix.max_degree * matrix.n <= CLASS_RATIO * matrix.arcs
+        self.is_local = plain and (even or structure.has_low_degree(matrix))
         """Whether the caller's order is kept, as it is where there are no hubs."""
         if self.is_local:
             self._layouts["steps", False] = Layout(matrix.starts[None], matrix.heads, None)

@@ -20,6 +20,9 @@ log = logging.getLogger("nx_cyclehom")
 METHODS = ("auto", "combinatorial", "matrix", "dense")
 # Beyond this length even a tiny graph may need so many passes that dense products are worth a look.
 SLIGHT_LENGTH = 24
+# Nanoseconds to import SciPy, which only the matrix method needs. They count whether or not it is
+# there already, so that the choice does not depend on what the process did before.
+IMPORT_COST = 2e8
 
 
 def _is_slight(matrix: Matrix, k: int) -> bool:
@@ -69,7 +72,7 @@ def _cheapest_totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> 
     remark = "; no dense core would pay for cherries"
     if k > cherries.MAX_LENGTH:
         remark = "; k is too long for the matrix method"
-    elif 2 * cherries.optimistic_cost(matrix, k) < best:
+    elif best > IMPORT_COST and IMPORT_COST + 2 * cherries.optimistic_cost(matrix, k) < best:
         try:
             result = runner.whole(cherries.totals, matrix, lengths, best)
         except (cherries.TooCostly, MemoryError) as reason:

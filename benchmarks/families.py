@@ -63,7 +63,7 @@ def grid(side: int) -> Any:
 
 
 def circulant(n: int, jumps: int) -> Any:
-    """A ring in which each vertex joins the next ``jumps``, made in little more than its own room."""
+    """A ring in which each vertex joins the next ``jumps``. It is made in place."""
     steps = np.r_[-jumps:0, 1 : jumps + 1].astype(np.int32)
     heads = np.arange(n, dtype=np.int32)[:, None] + steps
     for ends in (heads[:jumps], heads[-jumps:]):

@@ -88,9 +88,9 @@ def _by_inversion(
 
 def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
     """The walks of up to so many steps from the roots, which bound the paths of a search."""
-    pattern, walks = matrix.scipy(np.ones(matrix.arcs)), np.ones(matrix.n)
+    walks = np.ones(matrix.n)
     for _ in range(steps):
-        walks = 1 + pattern @ walks
+        walks = 1 + matrix.times_floats(walks)
     return float(walks.sum() / steps if roots is None else walks[roots].sum())
 
 

@@ -81,6 +81,14 @@ def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
             out[_at(p.out, i)].add_product(
                 left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
             )
+    elif p.out.step and p.left.step:
+        quarter: Word = p.count // 4
+        into, at = p.out.positions, p.left.positions
+        for i in range(quarter):
+            for part in range(4):
+                out[into[i + part * quarter]].add(left[at[i + part * quarter]])
+        for i in range(4 * quarter, p.count):
+            out[into[i]].add(left[at[i]])
     else:
         for i in range(p.count):
             out[_at(p.out, i)].add(left[_at(p.left, i)])

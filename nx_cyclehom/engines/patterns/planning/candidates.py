@@ -17,6 +17,8 @@ ROOT_BUDGET = 200
 MAX_TOPS = 10
 # With up to this many joints, so is each pair of those.
 MAX_PAIRED = 5
+# The most cases for the sets of vertices that share the top image: those of a 6-cycle.
+MAX_TOP_SETS = 17
 # So many vertices are tried for the loop inside the root's.
 SECOND_VERTICES = 3
 
@@ -100,12 +102,30 @@ class _Lister:
                 ways.append(self._count(elimination.scope, numbers))
         return OneOf(tuple(ways))
 
+    def _top_sets(self, tops: Sequence[int]) -> list[tuple[int, ...]]:
+        """The sets of ``tops`` that can share an image in a graph without loops."""
+        found: list[tuple[int, ...]] = [()]
+        for v in tops:
+            found += [(*each, v) for each in found if self.adjacency[v].keys().isdisjoint(each)]
+        return found[1:]
+
     def _by_top(self, tops: Sequence[int]) -> Way:
-        """The root is the first of ``tops`` to take their top image. It sees only lower degrees."""
+        """The root takes the top image among ``tops``, and so sees only lower degrees.
+
+        Several of them may take it. With a case for each such set, all others lie strictly below
+        it, so cases share more, and mirror images are equal. If that makes too many, the root is
+        the first of them.
+        """
         cases = []
-        for i, root in enumerate(tops):
-            below = [v for v in tops[:i] if self.looped or v not in self.adjacency[root]]
-            cases.append(self.rooted(root, Rules(low=tops, below=below)))
+        if not self.looped and len(sets := self._top_sets(tops)) <= MAX_TOP_SETS:
+            for root, *others in sets:
+                near = {u for v in (root, *others) for u in self.adjacency[v]}
+                rules = Rules(low=tops, below=set(tops) - near, at_root=others)
+                cases.append(self.rooted(root, rules))
+        else:
+            for i, root in enumerate(tops):
+                below = [v for v in tops[:i] if self.looped or v not in self.adjacency[root]]
+                cases.append(self.rooted(root, Rules(low=tops, below=below)))
         return SumOf(tuple(cases))
 
     def ways(self) -> Iterator[Way]:

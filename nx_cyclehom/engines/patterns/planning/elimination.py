@@ -173,12 +173,14 @@ class Elimination:
         nodes, v, outer = self.nodes, order.fixed, self.scope
         weights = nodes.product(domain, factors)
         self.loops[v] = self.scope = loop = nodes.add(Loop(outer, domain, v in self.batched))
-        numbers = self._own_weights(v, loop)
+        fixed = [v, *self.rules.at_root] if outer == OUTSIDE else [v]
+        numbers = [factor for u in fixed for factor in self._own_weights(u, loop)]
         numbers += [Factor(weights, Index(loop, Column.PARENT))] if weights else []
         indicator = nodes.add(Indicator(loop)) if v in self.batched else None
         if indicator:  # Each member's weight goes to its lane.
             numbers = [nodes.total(loop, [Factor(indicator, IN_ORDER), each]) for each in numbers]
-        self._send(v, loop, indicator, 1)
+        for u in fixed:
+            self._send(u, loop, indicator, 1)
         numbers += self._lookups(v)
         for u in order.eliminated:
             numbers += self._eliminate(u)

@@ -37,6 +37,8 @@ class Rules(NamedTuple):
     # those of them whose images must lie strictly below it.
     low: Collection[int] = ()
     below: Collection[int] = ()
+    # The vertices that take the root's own image. None is adjacent to it, or to another.
+    at_root: Collection[int] = ()
     # Groups of vertices that are fixed together, because a table is read at their images.
     ties: Sequence[Sequence[int]] = ()
     # One more such group, at whose images a table is written. Its loops stay open to the end.
@@ -59,7 +61,7 @@ class _Search:
         self.tied = {v for tie in self.ties for v in tie}
         self.reached: dict[int, _Reached] = {}
 
-    def _remove(self, v: int, distance: int, weights: int) -> None:
+    def remove(self, v: int, distance: int, weights: int) -> None:
         for u, edge in self.adjacency.pop(v).items():
             del self.adjacency[u][v]
             old = self.reached.get(u, _Reached(distance, 0, u in self.weighted))
@@ -91,11 +93,11 @@ class _Search:
             if not ends:
                 return eliminated
             eliminated.append(v := min(ends, key=self._cost_to_eliminate))
-            self._remove(v, self.reached[v].distance + 1, self.reached[v].weights)
+            self.remove(v, self.reached[v].distance + 1, self.reached[v].weights)
             vertices.remove(v)
 
     def order(self, fixed: int, vertices: set[int], second: int = 0) -> Order:
-        self._remove(fixed, 1, 0)
+        self.remove(fixed, 1, 0)
         left = vertices - {fixed}
         eliminated, inner = self._eliminate(left), []
         parts = components(self.adjacency, left, self.ties)
@@ -110,4 +112,7 @@ def greedy(
 ) -> Order:
     """An order that starts at ``root``. The loops just inside the root's take the vertex that is
     in place ``second`` among the most promising ones."""
-    return _Search(adjacency, weighted, rules).order(root, set(adjacency), second)
+    search = _Search(adjacency, weighted, rules)
+    for v in rules.at_root:
+        search.remove(v, 1, 0)
+    return search.order(root, adjacency.keys() - set(rules.at_root), second)

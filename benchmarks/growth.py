@@ -10,12 +10,13 @@ from unittest.mock import patch
 import networkx as nx
 
 from benchmarks import families
-from nx_cyclehom.engines.cycles import detection
+from nx_cyclehom.engines.cycles import detection, inversion
 from nx_cyclehom.engines.patterns.planning import choice, plans
 from nx_cyclehom.engines.patterns.planning.folding import Pattern
 from nx_cyclehom.engines.patterns.running import census, evaluation
 from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.graph.csr import snapshot
+from nx_cyclehom.kernels.search import BY_VERTEX
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.runner import Runner
 
@@ -89,6 +90,11 @@ def walk_steps(A: Any, k: int) -> int:
 def detection_steps(A: Any, k: int) -> int:
     """The steps of the exact stage of detection, with no pruning before it."""
     return steps(detection.exhaustive, snapshot(A).matrix, k)
+
+
+def node_steps(A: Any, k: int) -> int:
+    """The steps of the inversion for the simple cycles at each node."""
+    return steps(inversion.count, snapshot(A).matrix, [k], BY_VERTEX)
 
 
 def pattern_steps(A: Any, H: nx.DiGraph, lengths: int) -> int:

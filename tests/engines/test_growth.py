@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks import families, growth
 from benchmarks.growth import exponent
+from nx_cyclehom.engines.patterns.planning import choice
 from nx_cyclehom.engines.walks import closed_walks, combinatorial
 from nx_cyclehom.graph.csr import snapshot
 
@@ -55,6 +56,11 @@ def test_patterns_in_dags_with_hubs(family, pattern):
 def test_a_chordal_bipartite_pattern_takes_linear_work_among_hubs():
     work = partial(growth.pattern_steps, H=nx.complete_bipartite_graph(2, 3), lengths=1)
     assert exponent(work, families.two_hubs, 20_000) <= 1.1
+
+
+def test_cycles_by_node_do_not_walk_the_pairs_of_a_hubs_neighbours(monkeypatch):
+    monkeypatch.setattr(choice, "ORIENTATION_COST", 0)
+    assert exponent(partial(growth.node_steps, k=8), families.two_hubs, 1000) <= 1.5
 
 
 def test_a_few_nodes_cost_their_neighbourhoods():

@@ -34,8 +34,6 @@ FIRST_TRIAL = 4e7
 VISITED_BITS = 62
 # From this length on, pruning costs little beside either method.
 PRUNED_LENGTH = 8
-# The inversion for one vertex costs about this share of that for all.
-ONE_VERTEX_SHARE = 0.25
 # In a progress bar, the search of wide blocks gets this many times the room of all sweeps.
 WIDE_SHARE = 10
 # A search that takes so many nanoseconds for each vertex is hardly slowed by planning sweeps, and
@@ -75,15 +73,7 @@ def _by_inversion(
     area: Area, lengths: Sequence[int], mode: int, runner: Runner, walks: Array | None
 ) -> Sequence[Array]:
     log.debug("simple cycles of lengths %s are counted by inversion", lengths)
-    if area.roots is None:
-        return inversion.count(area.matrix, lengths, mode, runner, walks)
-    if ONE_VERTEX_SHARE * len(area.roots) >= 1:
-        return [row[area.roots] for row in inversion.count(area.matrix, lengths, mode, runner)]
-    columns = [
-        inversion.count_at(area.matrix, lengths, v, runner)
-        for v in runner.each(area.roots.tolist())
-    ]
-    return [np.concatenate(row) for row in zip(*columns, strict=True)]
+    return inversion.count(area.matrix, lengths, mode, runner, walks, area.roots)
 
 
 def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
@@ -97,11 +87,9 @@ def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
 def _cheapest(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> Sequence[Array]:
     """For lengths that the inversion can take."""
     matrix, k, closed = area.matrix, lengths[-1], None
-    cost = inversion.cost(matrix, lengths, mode) / len(_passes(matrix, k))
+    cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_passes(matrix, k))
     search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
-    if area.roots is not None:
-        cost *= min(1, ONE_VERTEX_SHARE * len(area.roots))
-    elif search_cost > cost:
+    if area.roots is None and search_cost > cost:
         closed = inversion.closed_walks_in_core(matrix, k, runner)
         search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
     if search_cost < cost:

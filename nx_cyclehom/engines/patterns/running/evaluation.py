@@ -14,7 +14,7 @@ from nx_cyclehom.engines.patterns.planning.terms import Edge, Seed, Term, flippe
 from nx_cyclehom.engines.patterns.running import census, layers, supports
 from nx_cyclehom.engines.patterns.running.census import Census
 from nx_cyclehom.engines.patterns.running.machine import Machine
-from nx_cyclehom.engines.walks import cherries, closed_walks, dense
+from nx_cyclehom.engines.walks import cherries, closed_walks, combinatorial, dense
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.kernels import supports as kernel
@@ -156,7 +156,8 @@ class Evaluation:
     def closing(self, k: int) -> Array:
         """The ways back round a cycle of the graph's own matrix, for each arc."""
         if (Op.CLOSING, k) not in self.known:
-            self.known[Op.CLOSING, k] = closed_walks.closing_walks(self.graph, k, self.runner)
+            engine = combinatorial if self.method == "combinatorial" else closed_walks
+            self.known[Op.CLOSING, k] = engine.closing_walks(self.graph, k, self.runner)
         return self.cast(self.known[Op.CLOSING, k])
 
     def _walks(self, lengths: Sequence[int]) -> list[Array]:

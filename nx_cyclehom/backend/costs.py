@@ -1,101 +1,128 @@
 """Whether a served call is faster here than in NetworkX, by an estimate of the work on each side.
 
-Costs are in nanoseconds. They are fits to timings of NetworkX 3.6, and steer speed only.
+Costs are in nanoseconds. They are fits to timings of NetworkX 3.6 on thin, dense and hub-heavy
+graphs, and steer speed only. A call that is declined pays for the estimate too, so that reads
+little more than the degrees.
 """
 
-from collections import deque
 from collections.abc import Collection, Mapping
-from operator import mul
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import networkx as nx
 
-# Our side: for a call, and for each node and arc.
-CALL_COST, ITEM_COST = 2.5e5, 120.0
-# NetworkX's side: for each node and arc, and for each pair of arcs that meet at a node.
-NETWORKX_COSTS = {
-    "triangles": (500.0, 0.0),
-    "core_number": (600.0, 0.0),
-    "girth": (1000.0, 0.0),
-    "square_clustering": (1000.0, 150.0),
+
+class Costs(NamedTuple):
+    """What one function costs on each side. An edge has an *end* at each of its nodes."""
+
+    their_node: float  # for each node that is asked about
+    their_end: float  # for each end at such a node
+    their_pair: float  # for each end at the neighbour that this leads to, whose row is read again
+    our_call: float
+    our_node: float  # for each node of the graph
+    our_end: float
+
+
+CLUSTERING = Costs(3000, 1300, 50, 2e5, 200, 200)
+COSTS = {
+    "average_clustering": CLUSTERING,
+    "clustering": CLUSTERING,
+    "core_number": Costs(1400, 70, 0, 9e4, 200, 20),
+    "girth": Costs(7000, 350, 0, 1e5, 130, 30),
+    "square_clustering": Costs(600, 1100, 0, 2.3e5, 380, 230),
+    "transitivity": Costs(3000, 1300, 50, 1.5e5, 70, 140),
+    "triangles": Costs(550, 600, 0, 2e5, 170, 190),
 }
-OTHER_COSTS = 1200.0, 60.0
-# Pairs cost this much more in a digraph and with weights, each.
-DIRECTED_FACTOR, WEIGHT_FACTOR = 3.0, 4.0
-# A search for the girth takes this long for each arc, and a scan of a neighbour list for each.
-SEARCH_COST, SCAN_COST = 400.0, 5.0
-# With no more arcs than this, NetworkX has listed all cycles before a search is set up.
-FEW_ARCS = 8
+# Where the arguments lead to other code, on one side or the other.
+WEIGHTED = Costs(1400, 5300, 60, 2.5e5, 250, 400)
+DIRECTED_TRANSITIVITY = Costs(3200, 600, 15, 2e6, 260, 70)
+# Reading a node or an end through a view. Weights, or a filter whose two sides must be compared,
+# take us so many passes.
+VIEW_COST, VIEW_PASSES = 700.0, 4
+# So many of the chosen nodes stand for all, and so many neighbours of each.
+SAMPLE = 12
+# With no more edges than this, NetworkX has listed all cycles before a search is set up.
+FEW_EDGES = 8
+
+TINY = "NetworkX is faster on a tiny graph"
+NEAR = "NetworkX is faster for a few nodes, since it need not read the whole graph"
+VIEW = "NetworkX is faster on this view, which it reads less often"
 
 
-def _first_cycle(G: nx.Graph, start: Any, enough: float) -> int:
-    """The arcs that a breadth-first search from ``start`` sees until it closes a cycle."""
-    parents, queue, seen = {start: start}, deque([start]), 0
-    while queue and seen < enough:
-        u = queue.popleft()
-        for v in G._adj[u]:
-            seen += 1
-            if v not in parents:
-                parents[v] = u
-                queue.append(v)
-            elif v != parents[u]:
-                return seen
-    return seen
+def _is_filtered(G: nx.Graph) -> bool:
+    """Whether a filter may show an edge to only one of its ends, which must be ruled out first."""
+    everything = nx.filters.no_filter
+    return not G.is_directed() and getattr(G, "_EDGE_OK", everything) is not everything
 
 
-def _in_networkx(name: str, G: nx.Graph, degrees: list[int], weighted: bool, ours: float) -> float:
-    item, pair = NETWORKX_COSTS.get(name, OTHER_COSTS)
-    pairs, n = sum(map(mul, degrees, degrees)), len(degrees)
-    pair *= (DIRECTED_FACTOR if G.is_directed() else 1) * (WEIGHT_FACTOR if weighted else 1)
-    cost = item * (n + sum(degrees)) + pair * pairs
-    if name == "core_number":  # It takes each edge out of a list of neighbours.
-        cost += SCAN_COST * pairs
-    elif name == "triangles":  # It intersects sets, which takes the smaller one's size.
-        cost += SCAN_COST * min(pairs, sum(degrees) ** 1.5)
-    elif (
-        name == "girth" and n
-    ):  # It searches from every node, as far as the shortest cycle reaches.
-        nodes = list(G._adj)
-        starts = {nodes[0], nodes[n // 2], nodes[degrees.index(max(degrees))]}
-        reach = sum(_first_cycle(G, v, 3 * ours / SEARCH_COST / n) for v in starts) / len(starts)
-        cost += SEARCH_COST * n * reach
-    return cost
+def _base(G: nx.Graph) -> nx.Graph:
+    """The graph under a view. It is no smaller, and it knows its degrees without counting."""
+    while type(G._adj) is not dict and nx.is_frozen(G) and hasattr(G, "_graph"):
+        G = G._graph
+    return G
 
 
-def _near(G: nx.Graph, nodes: Collection[Any], enough: float) -> float:
-    """NetworkX's cost for some nodes, for which it reads the rows of their neighbours."""
-    (item, pair), cost = OTHER_COSTS, 0.0
+def _ends(G: nx.Graph) -> int:
+    return (1 + G.is_directed()) * sum(map(len, G._adj.values()))
+
+
+def _around(G: nx.Graph, nodes: Collection[Any]) -> tuple[float, float]:
+    """The ends at some nodes, and those at their neighbours, by a sample of both."""
     sides = (G._succ, G._pred) if G.is_directed() else (G._adj,)
-    for v in (v for v in nodes if v in G):
-        for u in (u for rows in sides for u in rows[v]):
-            cost += item + pair * sum(len(rows[u]) for rows in sides)
-            if cost > enough:
-                return cost
-    return cost
+    chosen, ends, pairs = list(islice(nodes, 0, None, 1 + len(nodes) // SAMPLE)), 0, 0.0
+    for row in (rows[v] for v in chosen if v in G for rows in sides):
+        near = list(islice(row, SAMPLE))
+        further = sum(sum(map(len, map(rows.__getitem__, near))) for rows in sides)
+        ends, pairs = ends + len(row), pairs + further * len(row) / max(len(near), 1)
+    share = len(nodes) / max(len(chosen), 1)
+    return share * ends, share * pairs
+
+
+def _costs(name: str, G: nx.Graph, weighted: bool, some: bool) -> Costs:
+    if weighted:
+        return WEIGHTED
+    if name == "transitivity" and G.is_directed():
+        return DIRECTED_TRANSITIVITY
+    return CLUSTERING if name == "triangles" and some else COSTS[name]
+
+
+def _counting(name: str, G: nx.Graph, nodes: Any, weighted: bool) -> bool | str:
+    base, few = (
+        _base(G),
+        [nodes] if nodes in G else nodes if isinstance(nodes, Collection) else None,
+    )
+    costs, n = _costs(name, G, weighted, nodes is not None), len(base)
+    reading = 0 if base is G else VIEW_COST
+
+    def theirs(count: float, ends: float, pairs: float) -> float:
+        own = costs.their_node * count + costs.their_end * ends + costs.their_pair * pairs
+        return own + reading * (count + ends + pairs * (costs.their_pair > 0))
+
+    near = None if few is None else theirs(len(few), *_around(base, few))
+    if near is not None and near < costs.our_node * n:  # Even the degrees take too long.
+        return NEAR
+    ends = _ends(base)
+    ours = costs.our_call + costs.our_node * n + costs.our_end * ends
+    passes = VIEW_PASSES if weighted or _is_filtered(G) else 1
+    ours += passes * reading * (n + ends)
+    if near is not None:
+        return near > ours or NEAR
+    # The pairs are fewest where all degrees are equal.
+    return theirs(n, ends, ends * ends / max(n, 1)) > ours or (VIEW if reading else TINY)
+
+
+def _listing(G: nx.Graph, length_bound: int | None) -> bool | str:
+    """Cycles can be exponentially many, so only what cannot take NetworkX long is left to it."""
+    if length_bound is not None and length_bound < 3 and _is_filtered(G):
+        return VIEW
+    base = _base(G)
+    return len(base) > 2 * FEW_EDGES or _ends(base) > 2 * FEW_EDGES or TINY
 
 
 def verdict(name: str, given: Mapping[str, Any]) -> bool | str:
     """True, or the reason why NetworkX is faster for these arguments."""
-    G, nodes = given["G"], given.get("nodes")
-    if name == "minimum_cycle_basis":  # NetworkX takes longer over a single edge.
-        return True
-    few = [nodes] if nodes in G else nodes if isinstance(nodes, Collection) else None
-    near = "NetworkX is faster for a few nodes, since it need not read the whole graph"
-    if few is not None and _near(G, few, ITEM_COST * len(G)) <= ITEM_COST * len(G):
-        return near
-    degrees = list(map(len, G._adj.values()))
-    arcs = sum(degrees)
+    if name in COSTS:
+        return _counting(name, given["G"], given.get("nodes"), given.get("weight") is not None)
     if name.endswith("_cycles"):
-        # Cycles can be exponentially many.
-        small = arcs <= FEW_ARCS * (2 - G.is_directed())
-        return "NetworkX is faster on a tiny graph" if small else True
-    ours = CALL_COST + ITEM_COST * (len(G) + arcs)
-    if few is not None:
-        theirs = _near(G, few, ours)
-    else:
-        if G.is_directed():
-            degrees = list(map(sum, zip(degrees, map(len, G._pred.values()), strict=True)))
-        theirs = _in_networkx(name, G, degrees, given.get("weight") is not None, ours)
-    if theirs <= ours:
-        return "NetworkX is faster on a tiny graph" if few is None else near
-    return True
+        return _listing(given["G"], given.get("length_bound"))
+    return True  # NetworkX's minimum cycle basis takes longer over a single edge.

@@ -11,15 +11,18 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.cycles.any_length import Cycles
+from nx_cyclehom.engines.cycles.search import Area
 from nx_cyclehom.engines.patterns.planning.folding import Pattern
 from nx_cyclehom.engines.patterns.running import evaluation
 from nx_cyclehom.engines.rings import basis
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import from_networkx, structure
 from nx_cyclehom.graph.csr import CSRGraph, snapshot
-from nx_cyclehom.graph.matrix import Matrix
+from nx_cyclehom.graph.matrix import MAX_SIZE, Matrix
 from nx_cyclehom.graph.snapshot import Snapshot
+from nx_cyclehom.kernels.search import BY_VERTEX
 from nx_cyclehom.runtime import exact
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
@@ -30,8 +33,32 @@ WEIGHT_RANGE = 1e100
 CANCELLED = 1e-6
 
 
+def _skeleton(G: nx.Graph) -> nx.Graph:
+    """A graph with the same neighbours, in dicts that the compiled reader takes. Asking a view or a
+    multigraph for its edges would take longer than NetworkX needs for some whole calls."""
+    is_view = type(G._adj) is not dict
+    if not (is_view or G.is_multigraph()):
+        return G
+    plain, rows = nx.DiGraph() if G.is_directed() else nx.Graph(), G._adj
+    plain._node = plain._adj = {v: dict.fromkeys(iter(rows[v])) for v in G} if is_view else rows
+    return plain
+
+
+def _with_few_parallels(G: nx.MultiGraph) -> nx.MultiGraph:
+    """A multigraph with the same chordless cycles, to which any three parallel edges are alike."""
+    bundles: list[dict[int, Any]] = [{key: {} for key in range(count)} for count in range(4)]
+    plain = nx.MultiDiGraph() if G.is_directed() else nx.MultiGraph()
+    plain._node = plain._adj = {
+        u: {v: bundles[min(len(keys), 3)] for v, keys in row.items()} for u, row in G._adj.items()
+    }
+    return plain
+
+
 def _convert(G: Any, weight: Hashable | None = None) -> Snapshot:
-    return snapshot(G, None if isinstance(G, CSRGraph) else weight)
+    """Without a weight, parallel edges may be lost."""
+    if isinstance(G, CSRGraph):
+        return snapshot(G)
+    return snapshot(_skeleton(G) if weight is None else G, weight)
 
 
 def _convert_weighted(G: Any, weight: Hashable | None) -> Snapshot:
@@ -60,17 +87,27 @@ class _Selection:
             self.nodes = list(dict.fromkeys(G.nbunch_iter(nodes)))
             self.vertices = np.array([graph.index[node] for node in self.nodes], np.intp)
 
-    def pick(self, values: Array) -> list[Any]:
+    def pick(self, values: Array) -> Array:
         """The selected of one value for each vertex."""
-        return (values if self.vertices is None else values[self.vertices]).tolist()
+        return values if self.vertices is None else values[self.vertices]
 
-    def walks(self, matrix: Matrix, *lengths: int) -> list[list[Any]]:
+    def walks(self, matrix: Matrix, *lengths: int) -> Any:
         """The closed walks of each length at the selected vertices."""
         with Runner() as runner:
-            return [
-                row.tolist()
-                for row in closed_walks.by_vertex(matrix, lengths, self.vertices, runner)
-            ]
+            return closed_walks.by_vertex(matrix, lengths, self.vertices, runner)
+
+    def cycles(self, matrix: Matrix, *lengths: int) -> list[Array]:
+        """The triangles, and perhaps the squares, at the selected vertices of a simple graph."""
+        found = small.count(Area(matrix, roots=self.vertices), lengths, BY_VERTEX)
+        if found is not None:
+            return found
+        three, *four = self.walks(matrix, *lengths)
+        if not four:
+            return [three // 2]
+        # A closed walk of four steps is a square, or it goes out and back along one or two edges.
+        degrees = matrix.apply(None)
+        out_and_back = self.pick(degrees * (degrees - 1) + matrix.apply(degrees))
+        return [three // 2, (four[0] - out_and_back) // 2]
 
     def answer(self, values: Sequence[Any]) -> Any:
         """One value for each selected node, as NetworkX returns them."""
@@ -83,7 +120,7 @@ def triangles(G: Any, nodes: Any = None) -> Any:
         _refuse_multigraph(G)
     graph = _convert(G)
     chosen = _Selection(G, graph, nodes)
-    return chosen.answer([walks // 2 for walks in chosen.walks(graph.matrix.simple, 3)[0]])
+    return chosen.answer(chosen.cycles(graph.matrix.simple, 3)[0].tolist())
 
 
 def _cube_roots(matrix: Matrix) -> Matrix:
@@ -120,13 +157,11 @@ def clustering(G: Any, nodes: Any = None, weight: Hashable | None = None) -> Any
         matrix, pairs = matrix.both_ways(), 2 * (degrees * (degrees - 1) - 2 * mutual)
     else:
         pairs = degrees * (degrees - 1)
-    (walks,) = chosen.walks(matrix, 3)
-    values = [
-        w / possible if w else 0 for w, possible in zip(walks, chosen.pick(pairs), strict=True)
-    ]
+    walks, pairs = chosen.walks(matrix, 3)[0].tolist(), chosen.pick(pairs).tolist()
+    values = [w / possible if w else 0 for w, possible in zip(walks, pairs, strict=True)]
     if sizes is not None:
         # Where signs cancel, the order of NetworkX's own sum decides whether anything is left.
-        (wholes,) = chosen.walks(sizes.both_ways() if graph.directed else sizes, 3)
+        wholes = chosen.walks(sizes.both_ways() if graph.directed else sizes, 3)[0].tolist()
         doubtful = [i for i, whole in enumerate(wholes) if abs(walks[i]) < CANCELLED * whole]
         if doubtful:
             own = from_networkx.restore(graph, weight) if isinstance(G, CSRGraph) else G
@@ -162,19 +197,12 @@ def square_clustering(G: Any, nodes: Any = None) -> Any:
     """``networkx.square_clustering``, for undirected graphs."""
     graph = _convert(G)
     chosen, matrix = _Selection(G, graph, nodes), graph.matrix.simple
-    degrees = matrix.apply(None)
-    values = []
-    for three, four, degree, reach in zip(
-        *chosen.walks(matrix, 3, 4),
-        chosen.pick(degrees),
-        chosen.pick(matrix.apply(degrees)),
-        strict=True,
-    ):
-        # A closed walk of four steps is a square, or it goes out and back along one or two edges.
-        squares = (four - degree * degree - reach + degree) // 2
-        possible = (reach - degree) * (degree - 1) - three - squares
-        values.append(squares / possible if possible > 0 else 0)
-    return chosen.answer(values)
+    (triangles, squares), degrees = chosen.cycles(matrix, 3, 4), matrix.apply(None)
+    # Each path of two edges from a node could make a square with each of its other edges.
+    paths = exact.multiply(matrix.apply(degrees) - degrees, degrees - 1)
+    possible = chosen.pick(paths) - 2 * triangles - squares
+    pairs = zip(squares.tolist(), possible.tolist(), strict=True)
+    return chosen.answer([found / most if most > 0 else 0 for found, most in pairs])
 
 
 def girth(G: Any) -> float:
@@ -183,14 +211,31 @@ def girth(G: Any) -> float:
         return len(Cycles(_convert(G), runner).shortest() or ()) or math.inf
 
 
+def _loops_and_pairs(G: nx.Graph, chordless: bool, pairs: bool) -> Iterator[list[Any]]:
+    """The loops, and with ``pairs`` the parallel edges of an undirected multigraph. NetworkX yields
+    these before it has read the whole graph, so they cannot wait for a conversion."""
+    single = chordless and G.is_multigraph()
+    yield from ([v] for v, row in G._adj.items() if v in row and not (single and len(row[v]) > 1))
+    seen = set()
+    for u, row in G._adj.items() if pairs else ():
+        yield from ([u, v] for v, keys in row.items() if len(keys) > 1 and v in seen)
+        seen.add(u)
+
+
 def _cycles(G: Any, length_bound: int | None, chordless: bool) -> Iterator[list[Any]]:
     """A generator, as NetworkX's are: it reads the graph and raises when it is first read."""
     if length_bound is not None and length_bound < 0:
         raise ValueError("length bound must be non-negative")
-    longest = len(G) if length_bound is None else min(int(length_bound), len(G))
-    cycles = Cycles(_convert(G), Runner(), chordless=chordless)
-    for some in cycles.node_lists(range(1, longest + 1)):
-        yield from some
+    least, most = 1, MAX_SIZE if length_bound is None else min(int(length_bound), MAX_SIZE)
+    if isinstance(G, nx.Graph) and most:
+        pairs = most > 1 and G.is_multigraph() and not (G.is_directed() or chordless)
+        yield from _loops_and_pairs(G, chordless, pairs)
+        least = 2 + pairs
+    if least <= most:
+        counted = chordless and isinstance(G, nx.Graph) and G.is_multigraph()
+        graph = snapshot(_with_few_parallels(G)) if counted else _convert(G)
+        for some in Cycles(graph, Runner(), chordless=chordless).node_lists(range(least, most + 1)):
+            yield from some
 
 
 def simple_cycles(G: Any, length_bound: int | None = None) -> Iterator[list[Any]]:

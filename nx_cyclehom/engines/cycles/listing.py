@@ -22,7 +22,7 @@ from nx_cyclehom.runtime.runner import Runner
 from nx_cyclehom.runtime.worker import Worker
 
 # The vertices that the first run may list, the factor for each run after it, and the limit.
-FIRST_ROOM, GROWTH, ROOM = 64, 8, 2**19
+FIRST_ROOM, GROWTH, ROOM = 256, 4, 2**19
 # Steps that a run goes on for, once it has a cycle to show, for each vertex that it has room for.
 PATIENCE = 16
 # The steps of a run: some hundredths of a second. They double while a chunk shows nothing, since
@@ -58,11 +58,12 @@ def _stream(
     plan: Search, chunks: Sequence[_Chunk], costs: Sequence[float], labels: Array, runner: Runner
 ) -> Iterator[Array]:
     shared, own = (plan.task, labels), Worker()
-    queue = deque(chunks)
+    queue, spent = deque(chunks), 0
     for head in runner.each(chunks, costs):
         while head.arrays or not head.cursor.done:
             if not head.arrays:
-                window = min(WINDOW * runner.threads, MAX_WINDOW) if head.room == ROOM else 1
+                # The caller may stop at any time, so no more is done ahead than has been read.
+                window = min(WINDOW * runner.threads, MAX_WINDOW, 1 + spent // ROOM)
                 # A chunk that has shown nothing for long must not hold up those before it.
                 ahead = (c for c in islice(queue, 1, window) if c.budget <= 4 * BUDGET)
                 batch = [head, *(c for c in ahead if not c.arrays and not c.cursor.done)]
@@ -73,7 +74,9 @@ def _stream(
                     with Runner(runner.limit) as local:
                         deque(local.map(_run, shared, batch, [1.0] * len(batch), bounded=False), 0)
                 runner.steps_taken += sum(chunk.steps for chunk in batch)
+                spent += sum(chunk.steps for chunk in batch) // PATIENCE
             while head.arrays:
+                spent += head.arrays[0].size
                 yield head.arrays.popleft()
         queue.popleft()
 

@@ -48,6 +48,16 @@ Cells = cython.struct(
     places=Offsets,  # where each state's cells start, and where the last one's end
     values=cython.p_void,
 )
+# The cells after of all layers. Only those of every ``period``-th layer last. The others share
+# their room with those between any other two such layers.
+Store = cython.struct(
+    values=cython.p_void,
+    origins=Offsets,  # where each layer's cells start
+    period=Offset,
+    latest=Offset,  # the lasting layer whose successors have the shared room now
+    here=Cells,
+    there=Cells,
+)
 # What all steps of a pass have in common.
 Pass = cython.struct(diagram=Diagram, prime=Word, stop=Flag)
 
@@ -122,41 +132,73 @@ def _cross(
 @cython.nogil
 @cython.exceptval(check=False)
 def _complete(
-    run: Pass, weights: Numbers, values: Numbers, origins: Offsets, here: Cells, there: Cells
+    run: Pass, store: cython.pointer[Store], weights: Numbers, first: Offset, end: Offset
 ) -> cython.void:
-    diagram = run.diagram
-    for i in range(diagram.steps, -1, -1):
+    """Fill the cells after, for the layers from ``first`` up to ``end``, from those of ``end``."""
+    diagram, values = run.diagram, typed(store.values, weights)
+    if end <= diagram.steps:
+        _arrange(cython.address(store.here), diagram, diagram.after, end)
+        store.here.values = values + store.origins[end]
+    for i in range(end - 1, first - 1, -1):
         if stopped(run.stop):
             return
-        here, there = there, here
-        here.values = own = values + origins[i]
-        for cell in range(_arrange(cython.address(here), diagram, diagram.after, i)):
+        store.here, store.there = store.there, store.here
+        store.here.values = own = values + store.origins[i]
+        for cell in range(_arrange(cython.address(store.here), diagram, diagram.after, i)):
             own[cell] = 0
         own[CLOSED] = 1
         if i < diagram.steps:
-            _cross(run, i, here, there, False, weights)
+            _cross(run, i, store.here, store.there, False, weights)
 
 
 @cython.cfunc
-def _cells(arena: cython.pointer[Arena], states: Offset) -> Cells:
-    return Cells(cython.NULL, arena.offsets(states + 1), cython.NULL)
+@cython.nogil
+@cython.exceptval(check=False)
+def _after(run: Pass, store: cython.pointer[Store], weights: Numbers, i: Offset) -> Cells:
+    """The cells after of layer ``i``, which are found again if they were overwritten."""
+    kept = i - i % store.period
+    if i != kept and kept != store.latest:
+        _complete(run, store, weights, kept + 1, min(kept + store.period, run.diagram.steps + 1))
+        store.latest = kept
+    _arrange(cython.address(store.here), run.diagram, run.diagram.after, i)
+    store.here.values = typed(store.values, weights) + store.origins[i]
+    return store.here
 
 
-def complete(trimmed: Any, weights: Any, prime: Word, values: Any, origins: Any, stop: Any) -> None:
-    """Fill the cells after. Those of layer ``i`` start at ``values[origins[i]]``, and may overwrite
-    any but the next layer's."""
-    run, places = Pass(diagram_of(trimmed), prime, flag_of(stop)), offsets_of(origins)
-    arena = cython.declare(Arena)
-    here = _cells(cython.address(arena), trimmed.widest)
-    there = _cells(cython.address(arena), trimmed.widest)
-    if weights.dtype == np.float64:
-        reals, real_values = reals_of(weights), reals_of(values)
-        with cython.nogil:
-            _complete(run, reals, real_values, places, here, there)
+@cython.cfunc
+@cython.exceptval(-1)
+def _allot(cells: cython.pointer[Cells], arena: cython.pointer[Arena], trimmed: Any) -> cython.int:
+    cells.places = arena.offsets(trimmed.widest + 1)
+    return 0
+
+
+@cython.cfunc
+@cython.exceptval(-1)
+def _open(
+    store: cython.pointer[Store], arena: cython.pointer[Arena], trimmed: Any, room: Any
+) -> cython.int:
+    if room.values.dtype == np.float64:
+        store.values = reals_of(room.values)
     else:
-        words, word_values = words_of(weights), words_of(values)
+        store.values = words_of(room.values)
+    store.origins, store.period, store.latest = offsets_of(room.origins), room.period, 0
+    _allot(cython.address(store.here), arena, trimmed)
+    return _allot(cython.address(store.there), arena, trimmed)
+
+
+def complete(trimmed: Any, weights: Any, prime: Word, room: Any, stop: Any) -> None:
+    """Fill the cells after, in a ``Room`` of ``engines/cycles/diagram.py``."""
+    run = Pass(diagram_of(trimmed), prime, flag_of(stop))
+    arena, store = cython.declare(Arena), cython.declare(Store)
+    _open(cython.address(store), cython.address(arena), trimmed, room)
+    if weights.dtype == np.float64:
+        reals = reals_of(weights)
         with cython.nogil:
-            _complete(run, words, word_values, places, here, there)
+            _complete(run, cython.address(store), reals, 0, run.diagram.steps + 1)
+    else:
+        words = words_of(weights)
+        with cython.nogil:
+            _complete(run, cython.address(store), words, 0, run.diagram.steps + 1)
 
 
 # The forward pass that joins the two kinds of cells.
@@ -164,8 +206,7 @@ Sharing = cython.struct(
     before=Cells,
     next_before=Cells,
     next_after=Cells,
-    after_values=cython.p_void,
-    origins=Offsets,  # of each layer among those values
+    store=Store,
     asked=Bytes,  # for each step: whether its shares are wanted
     lengths=Vertices,  # ascending
     count=Offset,  # of those
@@ -214,79 +255,68 @@ def _share(run: Pass, sharing: Sharing, weights: Numbers, shares: Numbers) -> cy
         if stopped(run.stop):
             return
         if sharing.asked[i]:
-            _arrange(cython.address(sharing.next_after), diagram, diagram.after, i + 1)
-            sharing.next_after.values = typed(sharing.after_values, sums) + sharing.origins[i + 1]
+            sharing.next_after = _after(run, cython.address(sharing.store), weights, i + 1)
             for choice in range(SKIP + 1, diagram.choices):
                 _convolve(run, cython.address(sharing), i, choice, sums)
                 for j in range(sharing.count):
                     cell = (sharing.lengths[j] - sharing.lengths[0]) // diagram.stride
                     shares[j] = reduce(sums[cell], run.prime)
                 shares += sharing.count
-        for cell in range(
-            _arrange(cython.address(sharing.next_before), diagram, diagram.before, i + 1)
-        ):
+        size = _arrange(cython.address(sharing.next_before), diagram, diagram.before, i + 1)
+        for cell in range(size):
             typed(sharing.next_before.values, weights)[cell] = 0
         _cross(run, i, sharing.before, sharing.next_before, True, weights)
         sharing.before, sharing.next_before = sharing.next_before, sharing.before
 
 
-def share(
-    trimmed: Any,
-    weights: Any,
-    prime: Word,
-    values: Any,
-    origins: Any,
-    asked: Any,
-    stop: Any,
-) -> Any:
-    """From all the cells after, the derivative of the total by the weight of each choice but SKIP:
-    for each step that is ``asked``, each such choice, and each wanted length."""
+def share(trimmed: Any, weights: Any, prime: Word, room: Any, asked: Any, stop: Any) -> Any:
+    """After ``complete``, the derivative of the total by the weight of each choice but SKIP: for
+    each step that is ``asked``, each such choice, and each wanted length."""
     run, lengths = Pass(diagram_of(trimmed), prime, flag_of(stop)), trimmed.wanted
     result = np.zeros((asked.sum(), trimmed.choices - 1, len(lengths)), weights.dtype)
     arena, sharing = cython.declare(Arena), cython.declare(Sharing)
-    sharing.before = _cells(cython.address(arena), trimmed.widest)
-    sharing.next_before = _cells(cython.address(arena), trimmed.widest)
-    sharing.next_after = _cells(cython.address(arena), trimmed.widest)
+    _open(cython.address(sharing.store), cython.address(arena), trimmed, room)
+    _allot(cython.address(sharing.before), cython.address(arena), trimmed)
+    _allot(cython.address(sharing.next_before), cython.address(arena), trimmed)
+    # A real is as large as a word.
     sharing.before.values = arena.words(trimmed.cells_before.max())
     sharing.next_before.values = arena.words(trimmed.cells_before.max())
     sharing.sums = arena.words(lengths[-1] - lengths[0] + 1)
-    sharing.origins, sharing.asked = offsets_of(origins), bytes_of(asked)
-    sharing.lengths, sharing.count = vertices_of(lengths), len(lengths)
+    sharing.asked, sharing.lengths = bytes_of(asked), vertices_of(lengths)
+    sharing.count = len(lengths)
     if weights.dtype == np.float64:
         reals, real_shares = reals_of(weights), reals_of(result)
-        sharing.after_values = reals_of(values)
         with cython.nogil:
             _share(run, sharing, reals, real_shares)
     else:
         words, word_shares = words_of(weights), words_of(result)
-        sharing.after_values = words_of(values)
         with cython.nogil:
             _share(run, sharing, words, word_shares)
     return result
 
 
-def route(trimmed: Any, values: Any, origins: Any, stop: Any) -> Any:
-    """The choices of one cycle of the first wanted length, from all the cells after, in floats and
-    with no weights. There must be one."""
-    diagram, flag = diagram_of(trimmed), flag_of(stop)
-    result = np.zeros(diagram.steps, np.uint8)
-    chosen, cells, places = bytes_of(result), reals_of(values), offsets_of(origins)
-    arena = cython.declare(Arena)
-    after = _cells(cython.address(arena), trimmed.widest)
+def route(trimmed: Any, ones: Any, room: Any, stop: Any) -> Any:
+    """After ``complete`` with real ``ones`` for weights, the choices of one cycle of the first
+    wanted length. There must be one."""
+    run, weights = Pass(diagram_of(trimmed), 0, flag_of(stop)), reals_of(ones)
+    result = np.zeros(run.diagram.steps, np.uint8)
+    diagram, chosen = run.diagram, bytes_of(result)
+    arena, store = cython.declare(Arena), cython.declare(Store)
+    _open(cython.address(store), cython.address(arena), trimmed, room)
     missing: Vertex = trimmed.wanted[0]
     state: Vertex = EMPTY
     with cython.nogil:
         for i in range(diagram.steps):
-            if state == CLOSED or stopped(flag):
+            after: Cells = _after(run, cython.address(store), weights, i + 1)
+            if state == CLOSED or stopped(run.stop):
                 break
-            _arrange(cython.address(after), diagram, diagram.after, i + 1)
             for choice in range(diagram.choices):
                 child = diagram.children[(diagram.layers[i] + state) * diagram.choices + choice]
                 rest = missing - (diagram.lengths[i] if choice != SKIP else 0)
                 if child == DEAD or not after.spans[child].low <= rest <= after.spans[child].high:
                     continue
                 cell = after.places[child] + (rest - after.spans[child].low) // diagram.stride
-                if cells[places[i + 1] + cell] > 0:
+                if typed(after.values, weights)[cell] > 0:
                     chosen[i], state, missing = choice, child, rest
                     break
     return result

@@ -20,6 +20,8 @@ STATE_BYTES = 28
 LAYER_LIMIT = 2**30
 # The arrays start with room for this many states, which cost nothing until they are touched.
 FIRST_ROOM = 2**16
+# Beyond this many cells, fresh memory costs about as much as finding them again does.
+KEPT_CELLS = 2**22
 # A progress bar moves this many times while a large diagram grows.
 SLICES = 32
 
@@ -36,6 +38,14 @@ class Steps(NamedTuple):
     heads: Array
     lengths: Array
     passable: Array  # a row for each direction that is told apart: whether a cycle can go that way
+
+
+class Room(NamedTuple):
+    """The cells after, in one pass."""
+
+    values: Array
+    origins: Array  # where those of each layer start
+    period: int  # the cells of every so many layers last, and those of the others are overwritten
 
 
 class _Front:
@@ -125,7 +135,7 @@ class Diagram:
             self.cells_before, self.cells_after = sizes[:, :2].T.astype(np.int64)
             self.products = sizes[:-1, 2]
             low, high = self.after[1].tolist()
-            self.wanted = self.wanted if low <= high else self.wanted[:0]
+            self.wanted = self.wanted[(low <= self.wanted) & (self.wanted <= high)]
 
     def cost(self, asked: Array | None = None) -> float:
         """The cost of ``totals``, or of the ``shares`` of some steps."""
@@ -135,42 +145,59 @@ class Diagram:
         products = self.cells_before.sum() + self.products[asked].sum()
         return 2 * backward + CELL_COST * float(products)
 
+    def _layout(self, kept: bool) -> tuple[Array, int, int]:
+        """The origins and period of a ``Room``, and its cells.
+
+        Cells that are to be read again are all ``kept`` if they are few. Otherwise a period of the
+        root of the steps keeps the fewest, for the price of finding most of them twice.
+        """
+        sizes, places = self.cells_after, np.arange(len(self.cells_after))
+        if not kept:
+            origins, period = places % 2 * sizes.max(), 1
+        else:
+            period = 1 if sizes.sum() <= KEPT_CELLS else math.isqrt(len(sizes))
+            lasting, starts = sizes[::period], sizes.cumsum() - sizes
+            origins = lasting.sum() + starts - (starts + sizes)[places - places % period]
+            origins[::period] = lasting.cumsum() - lasting
+        return origins, period, int((origins + sizes).max())
+
     def size(self, kept: bool) -> float:
-        """The bytes of one pass, which may keep the cells of all layers."""
+        """The bytes of one pass, which may have to keep cells for a second."""
         widest = int(max(self.cells_before.max(), self.cells_after.max()))
-        cells = 2 * widest + 3 * self.widest + kept * int(self.cells_after.sum())
+        cells = self._layout(kept)[2] + 2 * widest * kept + 4 * self.widest
         return 8.0 * cells if widest <= LAYER_LIMIT else math.inf
 
-    def _completed(
-        self, weights: Array, prime: int, kept: bool, stop: Array
-    ) -> tuple[Array, Array]:
-        """The cells after, of all layers or of the first two, and where each layer's start."""
-        sizes = self.cells_after
-        origins = sizes.cumsum() - sizes if kept else np.arange(len(sizes)) % 2 * sizes.max()
-        values = np.empty((origins + sizes).max(), weights.dtype)
-        sweep_sums.complete(self, weights, prime, values, origins, stop)
-        return values, origins
+    def _completed(self, weights: Array, prime: int, kept: bool, stop: Array) -> Room:
+        origins, period, cells = self._layout(kept)
+        room = Room(np.empty(cells, weights.dtype), origins, period)
+        sweep_sums.complete(self, weights, prime, room, stop)
+        return room
 
     def totals(self, weights: Array, prime: int, stop: Array) -> Array:
         """The weight of the cycles of each wanted length. ``weights`` has a row for each step, with
         the weight of each choice."""
-        low, high = self.after[1].tolist()
-        cells = self._completed(weights, prime, False, stop)[0][1:]  # The closed state is first.
-        totals = np.zeros(len(self.wanted), weights.dtype)
-        inside = (low <= self.wanted) & (self.wanted <= high)
-        totals[inside] = cells[(self.wanted[inside] - low) // self.stride]
-        return totals
+        cells = self._completed(weights, prime, False, stop).values
+        return cells[
+            1 + (self.wanted - self.after[1, 0]) // self.stride
+        ]  # One is the closed state's.
+
+    def occurring(self, budget: float) -> Array:
+        """The wanted lengths that have a cycle, or all if it takes too long to tell."""
+        if not len(self.wanted) or self.cost() > budget or not affordable(self.size(kept=False)):
+            return self.wanted
+        ones = np.ones((len(self.lengths), self.choices))
+        return self.wanted[interruptibly(self.cost(), self.totals, ones, 0) > 0]
 
     def shares(self, weights: Array, prime: int, asked: Array, stop: Array) -> Array:
         """The derivatives of the totals: for each step that is ``asked``, direction and length."""
-        values, origins = self._completed(weights, prime, True, stop)
-        return sweep_sums.share(self, weights, prime, values, origins, asked, stop)
+        room = self._completed(weights, prime, True, stop)
+        return sweep_sums.share(self, weights, prime, room, asked, stop)
 
     def route(self, stop: Array) -> Array | None:
         """The choices of a cycle of the one wanted length, if there is one."""
         ones = np.ones((len(self.lengths), self.choices))
-        values, origins = self._completed(ones, 0, True, stop)
-        return sweep_sums.route(self, values, origins, stop) if values[1] else None
+        room = self._completed(ones, 0, True, stop)
+        return sweep_sums.route(self, ones, room, stop) if room.values[1] else None
 
 
 def _enlarged(rows: Array, room: int) -> Array:

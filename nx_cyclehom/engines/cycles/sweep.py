@@ -34,6 +34,8 @@ ORDER_TRIAL = 8
 # The search may spend this share of the sweep's expected cost, and tries again whenever that has
 # grown by this factor. The two together then cost a few times the better one at most.
 TRIAL_SHARE, GROWTH = 0.25, 4.0
+# Nanoseconds for ruling out lengths, and more for each arc: about what ten searches for one cost.
+SCREEN_COST, SCREEN_ARC_COST = 5e7, 5e3
 # The bits that a pass in words and one modulo a prime determine.
 TWO_PASSES = exact.WORD_BITS + 30
 
@@ -87,7 +89,8 @@ class Sweep:
         if done > narrow.FIRST_ATTEMPTS:
             self.route = Route(self.plan, self.blocks)
 
-    def _build(self, lengths: Sequence[int], steps: Steps | None = None) -> Iterator[float]:
+    def build(self, lengths: Sequence[int], steps: Steps | None = None) -> Iterator[float]:
+        """The stage that makes the ``diagram``, for the route's steps unless others are given."""
         steps = steps or self.route.steps
         self.diagram = Diagram(steps)
         _require((yield from self.diagram.grow(steps, lengths[-1], self._states, self.runner)))
@@ -117,7 +120,7 @@ class Count(Sweep):
         """Do the work, and yield the expected cost before each part. A ``MemoryError``
         leaves the blocks to the search."""
         self.rows: dict[int, Array] = {}
-        stages = self._order(), self._build(lengths), self._sum(mode, roots)
+        stages = self._order(), self.build(lengths), self._sum(mode, roots)
         for stage in self.runner.each(stages, [1, 2, 2]):
             yield from stage
 
@@ -204,7 +207,7 @@ class _Witness(Sweep):
             extra, source = len(self.route.vertices), int(self.route.vertices.searchsorted(source))
             lengths = steps.lengths + extra * self.route.edges_at(np.array([source]))
             steps, k = steps._replace(lengths=lengths), k + 2 * extra
-        yield from self._build([k], steps)
+        yield from self.build([k], steps)
         if len(self.diagram.wanted):
             _require(diagram.affordable(self.diagram.size(kept=True)))
             yield self.diagram.cost()
@@ -250,3 +253,23 @@ def witness(
                 return sweep.cycle, True
             left -= len(blocks)
     return None, not left
+
+
+def occurring(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> Sequence[int]:
+    """The ascending ``lengths`` from 3 up, less some that have no cycle in a matrix with no loops.
+
+    It takes a short time for each arc, and so leaves them all unless every block is very narrow.
+    """
+    plan, left = Plan(matrix), set[int]()
+    groups, budget = plan.groups(), SCREEN_COST + SCREEN_ARC_COST * matrix.arcs
+    if sum(map(len, groups)) < len(plan.states):
+        return lengths
+    for blocks in groups:
+        own = Sweep(plan, blocks, runner)
+        try:
+            if own.cost > budget or any(cost > budget for cost in own.build(lengths)):
+                return lengths
+        except MemoryError:
+            return lengths
+        left.update(own.diagram.occurring(budget).tolist())
+    return sorted(left)

@@ -21,12 +21,13 @@ from nx_cyclehom.runtime.runner import Runner
 
 @pytest.fixture
 def swept(monkeypatch):
-    """Every length goes to the sweep, whose arrays must grow from nothing."""
+    """Every length goes to the sweep, whose arrays grow from nothing and keep few cells."""
     monkeypatch.setattr(counting, "_first_budget", lambda *_: 0)
     monkeypatch.setattr(small, "MAX_SIZE", 0)
     monkeypatch.setattr(inversion, "MAX_LENGTH", 2)
     monkeypatch.setattr(sweep, "GROWTH", math.inf)
     monkeypatch.setattr(diagram, "FIRST_ROOM", 4)
+    monkeypatch.setattr(diagram, "KEPT_CELLS", 60)
     monkeypatch.delattr(counting, "Search")
 
 
@@ -70,7 +71,10 @@ def test_witnesses(swept, kind):
     for seed in range(15):
         G = stretched(random_graph(seed, (4, 9), kinds=[kind], degree=(1.5, 3)), seed, 1 + seed % 2)
         graph, listed = csr.snapshot(G), cycles(G, len(G))
-        for k in range(3, len(G) + 1):
+        lengths = range(3, len(G) + 1)
+        found = sweep.occurring(graph.matrix.simple, lengths, Runner())
+        assert found == [k for k in lengths if listed[k]]
+        for k in lengths:
             for source in (None, k % len(G)):
                 found, settled = sweep.witness(graph.matrix.simple, k, Runner(), source, None)
                 among = [c for c in listed[k] if source is None or graph.nodes[source] in c]
@@ -230,3 +234,9 @@ def test_sweeps_and_searches_of_single_blocks_add_up(kind, share, monkeypatch):
             part = random_graph(6 * seed + 2 + 18 * i * 2, (4, 5), weights, [kind], degree=(2.5, 3))
             G.update(nx.relabel_nodes(part, {v: (i, v) if i and v else v + i for v in part}))
         check_weighted(G, range(3, 6))
+
+
+def test_no_length_is_ruled_out_where_a_block_is_too_wide():
+    for side in (14, 60):
+        matrix = csr.snapshot(nx.grid_2d_graph(side, side)).matrix
+        assert sweep.occurring(matrix, [11, 12], Runner()) == [11, 12]

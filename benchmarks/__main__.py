@@ -7,13 +7,25 @@ import textwrap
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import chart, cycles, edge_lists, families, jobs, releases, scale, start, walks
+from benchmarks import (
+    chart,
+    cycles,
+    edge_lists,
+    families,
+    jobs,
+    releases,
+    scale,
+    start,
+    sweep,
+    walks,
+)
 from benchmarks.measure import Graphs
 from nx_cyclehom.runtime.threads import cores
 
 PARTS = {
     "jobs": jobs.everyday,
     "counts": cycles.counts,
+    "sweep": sweep.long_cycles,
     "listing": cycles.listing,
     "walks": walks.against_peers,
     "networkx": jobs.served,

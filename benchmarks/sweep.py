@@ -26,6 +26,7 @@ NARROW = {
     "7 x 7 grid": (partial(nx.grid_2d_graph, 7, 7), 487_150_371),
     "10 x 10 grid": (partial(nx.grid_2d_graph, 10, 10), 27_359_264_067_916_806_101),
     "ladder of 2,000 rungs": (partial(nx.ladder_graph, 2000), math.comb(2000, 2)),
+    "ring of 3,000 nodes": (partial(nx.cycle_graph, 3000), 1),
 }
 # Graphillion's time depends much on its order of the edges. It gets so many seconds with each.
 TRAVERSALS, PEER_SECONDS = ("as-is", "bfs", "greedy"), 5

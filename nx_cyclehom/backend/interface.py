@@ -71,15 +71,15 @@ def _serving(name: str) -> Callable[..., Any]:
 
 
 @cache
-def _names(name: str) -> tuple[str, ...]:
-    return tuple(inspect.signature(getattr(served, name)).parameters)
+def _names(name: str) -> dict[str, None]:
+    return dict.fromkeys(inspect.signature(getattr(served, name)).parameters)
 
 
 def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments by name. Binding them takes as long as a small call, so only misfits are."""
     names = _names(name)
     given = dict(zip(names, args, strict=False), **kwargs)
-    if len(given) < len(args) + len(kwargs) or "G" not in given or given.keys() - names:
+    if len(given) < len(args) + len(kwargs) or "G" not in given or not given.keys() <= names.keys():
         inspect.signature(getattr(served, name)).bind(*args, **kwargs)
     return given
 

@@ -262,5 +262,4 @@ def minimum_cycle_basis(G: Any, weight: Hashable | None = None) -> list[list[Any
     matrix = graph.matrix.bare if weight is None else graph.matrix
     if matrix.weights is not None and matrix.weights.min() < 0:
         raise NotImplementedError("whether NetworkX refuses a negative weight depends on its place")
-    with Runner() as runner:
-        return basis.minimum(matrix, graph.nodes, runner)
+    return basis.minimum(matrix, graph.nodes, Runner())

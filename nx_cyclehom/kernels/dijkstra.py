@@ -144,8 +144,8 @@ class Search:
         return 0
 
     def run(self, roots: Any, bound: list, stop: Any) -> tuple:
-        """The lightest cycle of these roots, if it beats ``bound``, as a list of one pair of its
-        weight and its vertices; and the steps taken."""
+        """The lightest cycle of these roots, if it beats ``bound``, as lists of at most one
+        weight and one row of vertices; and the steps taken."""
         count: Offset = len(roots)
         sequence, flag = vertices_of(roots), flag_of(stop)
         self.bound, self.steps = sum_of(bound), 0
@@ -154,5 +154,6 @@ class Search:
             for i in range(count):
                 if not stopped(flag):
                     self._search(sequence[i], flag)
-        found = [] if self.cycle.empty() else [(digits_of(self.bound, self.width), self.cycle)]
-        return found, self.steps
+        if self.cycle.empty():
+            return ([], []), self.steps
+        return ([digits_of(self.bound, self.width)], [self.cycle]), self.steps

@@ -8,7 +8,8 @@ that vertex too is its child. The tree's size depends on ``k`` alone, so the tim
 from typing import Any
 
 import cython
-from cython.cimports.libcpp.algorithm import sort
+import numpy as np
+from cython.cimports.libcpp.algorithm import copy, sort
 from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.nx_cyclehom.kernels.core import (
@@ -17,6 +18,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Vertex,
     Word,
     flag_of,
+    reals_of,
     vertices_of,
 )
 from cython.cimports.nx_cyclehom.kernels.layers import Floors, Graph, Layers, avoiding, must_end
@@ -26,8 +28,8 @@ from cython.cimports.nx_cyclehom.kernels.sums import (
     Sum,
     Weighed,
     check_sums,
-    digits_of,
     sum_of,
+    write_sum,
 )
 
 # An arc from a state to the next. A state's options ascend by bound, and end with an infinite one.
@@ -83,8 +85,8 @@ class Search:
     heaviest: priority_queue[Weighed]  # the cycles that are kept, by their place in ``cycles``
     cycles: vector[Vertex]
 
-    def __init__(self, graph: Graph, k: Offset, count: Offset, room: Offset) -> None:
-        self.layers, self.count, self.room = Layers(graph, k), count, room
+    def __init__(self, graph: Graph, count: Offset, room: Offset) -> None:
+        self.layers, self.count, self.room = Layers(graph), count, room
         self.marks.resize(graph.n)
 
     @cython.cfunc
@@ -298,23 +300,35 @@ class Search:
                 self._try(option, stop)
         return 0
 
-    def run(self, roots: Any, floors: Floors, bound: list, budget: Word, stop: Any) -> tuple:
-        """The lightest cycles of these roots that beat ``bound``, as pairs of a weight and the
-        vertices; and the steps taken. Past ``budget`` steps the cycles are of no use."""
+    def run(
+        self, roots: Any, k: Offset, floors: Floors, bound: list, budget: Word, stop: Any
+    ) -> tuple:
+        """The lightest cycles of these roots that beat ``bound``, as arrays of their weights and
+        their vertices; and the steps taken. Past ``budget`` steps the cycles are of no use."""
         count: Offset = len(roots)
         sequence, flag = vertices_of(roots), flag_of(stop)
-        self.layers.floors, self.layers.bound, self.layers.steps = floors, sum_of(bound), 0
-        self.layers.budget = budget
+        self.layers.set_length(k)
+        self.layers.floors, self.layers.bound = floors, sum_of(bound)
+        self.layers.steps, self.layers.budget = 0, budget
         self.cycles.clear()
         with cython.nogil:
             for i in range(count):
                 if not must_end(self.layers, flag) and self.layers.build(sequence[i], flag):
                     self._search(flag)
             check_sums()
-        found = []
-        while not self.heaviest.empty():
-            place = self.heaviest.top().second
-            cycle = [self.cycles[i] for i in range(place, place + self.layers.k)]
-            found.append((digits_of(self.heaviest.top().first, self.layers.graph.width), cycle))
-            self.heaviest.pop()
-        return found[::-1], self.layers.steps
+        return self._results(), self.layers.steps
+
+    @cython.cfunc
+    def _results(self) -> tuple:
+        """Empty the heap into arrays, lightest first."""
+        count: Offset = self.heaviest.size()
+        width, k = self.layers.graph.width, self.layers.k
+        weights, cycles = np.empty((count, width)), np.empty((count, k), np.int32)
+        digits, vertices = reals_of(weights), vertices_of(cycles)
+        with cython.nogil:
+            for row in range(count - 1, -1, -1):
+                write_sum(self.heaviest.top().first, digits + row * width, width)
+                first = self.cycles.data() + self.heaviest.top().second
+                copy(first, first + k, vertices + row * k)
+                self.heaviest.pop()
+        return weights, cycles

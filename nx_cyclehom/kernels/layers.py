@@ -230,9 +230,16 @@ def _step(layers: Layers, side: Offset, position: Offset, last_arc: Sum, stop: F
 class Layers:
     """The states of one root. The root itself has the first two: at the positions 0 and ``k``."""
 
-    def __init__(self, graph: Graph, k: Offset) -> None:
-        self.graph, self.k, self.table = graph, k, np.zeros((k + 1) * graph.n, np.int64)
-        self.state_at = offsets_of(self.table)
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.table = graph, np.zeros(0, np.int64)
+
+    def set_length(self, k: Offset) -> None:
+        """Look for cycles of ``k`` vertices from now on. The table grows by half at least."""
+        size: Offset = (k + 1) * self.graph.n
+        if size > len(self.table):
+            self.table = np.zeros(max(size, 3 * len(self.table) // 2), np.int64)
+            self.state_at = offsets_of(self.table)
+        self.k = k
         self.end.resize(k + 1)
         self.least.resize(2 * k + 2)
 

@@ -34,28 +34,37 @@ SORT_COST, FLOOR_COST = 60.0, 5.0
 # The answers that a thread may remember for one root. Each takes 64 bytes.
 ANSWERS = 2**21
 
-Found = tuple[list[float], Sequence[int]]  # a cycle's weight as digits, and its vertices
+Found = tuple[Any, Any]  # a row of digits for each of some cycles, and a row of vertices
 
 
 class _Lightest:
     """The ``count`` lightest cycles so far. Among equals, those that came first stay."""
 
     def __init__(self, count: int, directed: bool, sums: Sums) -> None:
-        self.count, self._directed = count, directed
-        self.cycles: list[Found] = []
+        self._count, self._directed = count, directed
+        self.needed = min(count if directed else 2 * count - 1, UNLIMITED)
+        """So many hold ``count`` cycles, even if each comes in both directions."""
+        self.cycles: list[tuple[list[float], Sequence[int]]] = []
         self.bound = sums.digits(math.inf)
         """The weight that another cycle has to beat."""
 
-    def add(self, found: Iterable[Found]) -> None:
-        """Take some cycles, which may come in both directions."""
+    def add(self, lots: Iterable[Found]) -> None:
+        """Take some lots of cycles of one length."""
+        lots = [lot for lot in lots if len(lot[0])]
+        if sum(len(weights) for weights, _ in lots) > self.needed:
+            weights, rows = map(np.concatenate, zip(*lots, strict=True))
+            lightest = np.lexsort(weights.T[::-1])[: self.needed]
+            lots = [(weights[lightest], rows[lightest])]
         distinct: dict[tuple[int, ...], list[float]] = {}
-        for weight, cycle in found:
-            turned = not self._directed and len(cycle) > 2 and cycle[1] > cycle[-1]
-            distinct.setdefault((cycle[0], *cycle[:0:-1]) if turned else tuple(cycle), weight)
-        self.cycles += zip(distinct.values(), distinct, strict=True)
-        self.cycles.sort(key=itemgetter(0))
-        del self.cycles[self.count :]
-        if len(self.cycles) == self.count:
+        for lot in lots:
+            for weight, cycle in zip(*(np.asarray(part).tolist() for part in lot), strict=True):
+                turned = not self._directed and len(cycle) > 2 and cycle[1] > cycle[-1]
+                distinct.setdefault((cycle[0], *cycle[:0:-1]) if turned else tuple(cycle), weight)
+        if distinct:
+            self.cycles += zip(distinct.values(), distinct, strict=True)
+            self.cycles.sort(key=itemgetter(0))
+            del self.cycles[self._count :]
+        if len(self.cycles) == self._count:
             self.bound = self.cycles[-1][0]
 
 
@@ -108,13 +117,15 @@ class _Search:
         def search(room: Any, first: int, end: int, stop: Array) -> Any:
             return room.run(self.roots[first:end], best.bound, stop)
 
+        rooms = Waves(make, self._runner)
         if matrix.arcs <= FEW_ARCS:
-            best.add(matrix.passed_to(lambda _, stop: search(make(), 0, matrix.n, stop))[0])
+            best.add([rooms.here(search, len(self.roots))[0]])
             return
         floor = sums.digits((3 if matrix.symmetric else 2) * matrix.values.min())
         progress = Progress(self._runner)
-        for found, done in Waves(make, self._runner).run(search, len(self.roots), matrix.arcs):
-            best.add(cycle for some in found for cycle in some)
+        for found, done in rooms.run(search, len(self.roots), matrix.arcs):
+            for lot in found:
+                best.add([lot])
             if best.bound <= floor:
                 break
             progress.reach(done / len(self.roots))
@@ -128,9 +139,12 @@ class _Search:
         graph = interruptibly(cost, kernel.Graph, sides, digits, self._rank)
         floors = self._floors(graph, 0, lengths[-1])
         lightest = matrix.values.min()
+        rooms = Waves(
+            partial(sums.kernel(finishes).Search, graph, self._best.needed, ANSWERS), self._runner
+        )
         for k in self._runner.each(lengths):
             if not floors.rules_out(k - 2, sums.digits(2 * lightest), self._best.bound):
-                self._of_length(graph, floors, k)
+                self._of_length(graph, floors, k, rooms)
             elif lightest >= 0:
                 break
 
@@ -140,26 +154,24 @@ class _Search:
         cost = 2 * FLOOR_COST * depth * (self._matrix.arcs + self._matrix.n) * self._sums.width
         return interruptibly(cost, kernel.Floors, graph, self._tops[done], depth, k)
 
-    def _of_length(self, graph: Any, floors: Any, k: int) -> None:
+    def _of_length(self, graph: Any, floors: Any, k: int, rooms: Waves[Any]) -> None:
         matrix, best, runner = self._matrix, self._best, self._runner
-        count = min(best.count if not matrix.symmetric else 2 * best.count - 1, UNLIMITED)
-        make = partial(self._sums.kernel(finishes).Search, graph, k, count, ANSWERS)
-        if (size := 8 * (k + 1) * matrix.n) > memory.SMALL:
+        if (size := 12 * (k + 1) * matrix.n) > memory.SMALL:
             what = f"the search for cycles of {k:,} nodes among {matrix.n:,}"
             memory.require(size * runner.threads, what, "ask for shorter ones, or lower n_jobs")
+
+        def search(room: Any, first: int, end: int, stop: Array, budget: int = UNLIMITED) -> Any:
+            return room.run(self.roots[first:end], k, floors, best.bound, budget, stop)
+
         if matrix.arcs <= FEW_ARCS:
-            found, steps = interruptibly(0, make().run, self.roots, floors, best.bound, FEW_STEPS)
-            runner.steps_taken += steps
+            at_once, steps = rooms.here(partial(search, budget=FEW_STEPS), len(self.roots))
             if steps <= FEW_STEPS:
-                best.add(found)
+                best.add([at_once])
                 return
 
-        def search(room: Any, first: int, end: int, stop: Array) -> Any:
-            return room.run(self.roots[first:end], floors, best.bound, UNLIMITED, stop)
-
         progress, counted = Progress(runner), runner.steps_taken
-        for found, done in Waves(make, runner).run(search, len(self.roots), math.inf):
-            best.add(cycle for some in found for cycle in some)
+        for found, done in rooms.run(search, len(self.roots), math.inf):
+            best.add(found)
             progress.reach(done / len(self.roots))
             # Without the roots that are done, walks are heavier. Finding out costs about this much.
             if done < len(self.roots) and runner.steps_taken - counted > k * matrix.arcs:
@@ -202,7 +214,7 @@ def cycles(
     for k, occurs in ((1, len(graph.matrix.loops)), (2, has_pairs)):
         if occurs and k in wanted:
             totals, rows = _short(graph, k, on_arcs, source, count)
-            best.add(zip(sums.rows(totals).tolist(), rows.tolist(), strict=True))
+            best.add([(sums.rows(totals), rows)])
     if at_once or len(longer):
         matrix = graph.matrix.weighing(on_arcs[0], not graph.directed)
         matrix.loops = graph.matrix.loops

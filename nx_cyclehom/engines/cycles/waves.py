@@ -22,7 +22,9 @@ GROWTH = 3
 # A chunk has at least so many steps. A wave has at most so many chunks, and about so many steps.
 CHUNK_STEPS, CHUNKS, WAVE_STEPS = 2**16, 32, 2**25
 # A bar moves in so many parts.
-TICKS = 200
+TICKS = 100
+
+_UNSTOPPED = Worker()
 
 
 class Progress:
@@ -53,6 +55,12 @@ class Waves(Generic[Room]):
         result = search(room, *chunk, worker.stop)
         self._spare.append(room)
         return result
+
+    def here(self, search: Callable[..., tuple[T, int]], count: int) -> tuple[T, int]:
+        """Search all roots at once on the caller's thread. The work must be known to be small."""
+        result, steps = self._search(_UNSTOPPED, (0, count), search)
+        self._runner.steps_taken += steps
+        return result, steps
 
     def run(
         self,

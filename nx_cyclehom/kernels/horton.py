@@ -48,6 +48,7 @@ Node = cython.struct(
     parent=Vertex,  # a node
     way=Vertex,  # from the parent
     branch=Vertex,  # the node next to the root on its path, or -1 until its distance is final
+    rivals=Vertex,  # the other last steps of shortest paths to it
 )
 # Its tail is the node that is nearer to the root.
 Closing = cython.struct(weight=Sum, hash=Hash, tail=Vertex, head=Vertex, way=Vertex)
@@ -60,7 +61,7 @@ Candidate = cython.struct(
     last_tie=Offset,
 )
 # A root that has a cycle with the hash and the weight of a candidate. They form a list.
-Tie = cython.struct(root=Vertex, previous=Offset)
+Tie = cython.struct(root=Vertex, has_several=cython.bint, previous=Offset)
 
 
 @cython.final
@@ -123,7 +124,7 @@ class Tree:
         starts, arcs, turns = self.graph.starts, self.graph.arcs.data(), self.graph.turn.data()
         for i in range(self.nodes.size()):
             self.node_of[self.nodes[i].vertex] = -1
-        self.nodes.assign(1, Node(ZERO, Hash(0, 0), self.graph.roots[turn], -1, -1, -1))
+        self.nodes.assign(1, Node(ZERO, Hash(0, 0), self.graph.roots[turn], -1, -1, -1, 0))
         self.node_of[self.graph.roots[turn]] = 0
         frontier = cython.address(self.frontier)
         restart(frontier, self.graph.buckets)
@@ -146,11 +147,13 @@ class Tree:
                 far: Vertex = self.node_of[arc.head]
                 if far < 0 and turns[arc.head] > turn:
                     far = self.node_of[arc.head] = self.nodes.size()
-                    self.nodes.push_back(Node(further, Hash(0, 0), arc.head, near, arc.name, -1))
+                    self.nodes.push_back(Node(further, Hash(0, 0), arc.head, near, arc.name, -1, 0))
                     push(frontier, further, far)
                 elif far >= 0 and further < self.nodes[far].distance:
-                    self.nodes[far] = Node(further, Hash(0, 0), arc.head, near, arc.name, -1)
+                    self.nodes[far] = Node(further, Hash(0, 0), arc.head, near, arc.name, -1, 0)
                     push(frontier, further, far)
+                elif far >= 0:
+                    self.nodes[far].rivals += further == self.nodes[far].distance
                 arc += 1
         return 0
 
@@ -211,6 +214,19 @@ class Tree:
         self.steps += ways.size() - first
         return 0
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _has_several(self, closing: cython.pointer[Closing]) -> cython.bint:
+        """Whether other shortest paths lead to a closing's ends. It may be a rival itself."""
+        far: Sum = self.nodes[closing.head].distance
+        rivals: Word = -1 if closing.weight == far + far else 0
+        for end in range(2):
+            node = closing.head if end else closing.tail
+            while node:
+                rivals, node = rivals + self.nodes[node].rivals, self.nodes[node].parent
+        return rivals > 0
+
     def collect(
         self, first: Vertex, end: Vertex, limit: list, known: Candidates, stop: Any
     ) -> tuple:
@@ -230,7 +246,8 @@ class Tree:
                     if found.offer(closing.hash, closing.weight):
                         self._trace(closing, cython.address(found.ways))
                         found.close()
-                    found.tie(closing.weight, turn)
+                    if found.with_ties:
+                        found.tie(closing.weight, turn, self._has_several(closing))
         return found, self.steps
 
     @cython.cfunc
@@ -362,13 +379,15 @@ class Candidates:
     @cython.inline
     @cython.nogil
     @cython.exceptval(-1)
-    def tie(self, weight: Sum, root: Vertex) -> cython.int:
+    def tie(self, weight: Sum, root: Vertex, has_several: cython.bint) -> cython.int:
         """Note the root of the cycle that was offered last, if it is as light as any."""
         entry = self.entries.data() + self.latest
-        if not (self.with_ties and weight == entry.weight):
+        if entry.weight < weight:
             return 0
-        if entry.last_tie < 0 or self.ties[entry.last_tie].root != root:
-            self.ties.push_back(Tie(root, entry.last_tie))
+        if entry.last_tie >= 0 and self.ties[entry.last_tie].root == root:
+            self.ties[entry.last_tie].has_several = True
+        else:
+            self.ties.push_back(Tie(root, has_several, entry.last_tie))
             entry.last_tie = self.ties.size() - 1
         return 0
 
@@ -391,7 +410,7 @@ class Candidates:
                     self.close()
                 tie = entry.last_tie
                 while tie >= 0:
-                    self.tie(entry.weight, other.ties[tie].root)
+                    self.tie(entry.weight, other.ties[tie].root, other.ties[tie].has_several)
                     tie = other.ties[tie].previous
             check_sums()
 
@@ -426,8 +445,9 @@ class Candidates:
 
     @cython.cfunc
     def _roots(self, i: Offset) -> list:
-        roots, tie = [], self.entries[i].last_tie
+        roots: list = []
+        tie = self.entries[i].last_tie
         while tie >= 0:
-            roots.append(self.ties[tie].root)
+            roots += [self.ties[tie].root] * (1 + self.ties[tie].has_several)
             tie = self.ties[tie].previous
         return roots

@@ -30,6 +30,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     flag_of,
     lowest_bit,
     offsets_of,
+    prefetch,
     stopped,
     vertices_of,
 )
@@ -39,6 +40,10 @@ from cython.cimports.nx_cyclehom.kernels.hashes import Hash, Hashes, cancels, ha
 GAMMA = cython.declare(cython.const[Word], -0x61C8864680B583EB)
 FIRST_FACTOR = cython.declare(cython.const[Word], -0x40A7B892E31B1A47)
 SECOND_FACTOR = cython.declare(cython.const[Word], -0x6B2FB644ECCEEE15)
+# Testing one bit of a column takes as long as adding this many words.
+TEST_COST = cython.declare(cython.const[Word], 16)
+# Those bits are asked for so many columns ahead.
+COLUMNS_AHEAD = cython.declare(cython.const[Word], 8)
 ONE = cython.declare(cython.const[Bits], 1)
 
 # Some cycles: that numbered i consists of ways[starts[i]] up to, but not with, ways[starts[i + 1]].
@@ -187,7 +192,7 @@ class Labels:
                 self.hash[edge] = mix(self.hash[edge], change)
         tests = (cycles.starts[i + 1] - cycles.starts[i]) * self.missing
         terms: Word = self.total.size()
-        self.waste = max(0, self.waste - tests - terms * (self.labelled // 64))
+        self.waste = max(0, self.waste - TEST_COST * tests - terms * (self.labelled // 64))
         return 0
 
     @cython.cfunc
@@ -230,6 +235,7 @@ class Labels:
             column = self.columns.data() + coordinate * self.width
             parity: Bits = 0
             for bit in self.merged:
+                prefetch(column, COLUMNS_AHEAD * self.width + (bit >> 6))
                 parity ^= column[bit >> 6] >> (bit & 63)
             if parity & 1:
                 self.total.push_back(coordinate)

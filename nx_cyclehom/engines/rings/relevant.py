@@ -8,8 +8,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from nx_cyclehom.engines.cycles.waves import Progress
-from nx_cyclehom.engines.rings.rounds import Cycles, Rounds
+from nx_cyclehom.engines.rings.rounds import Cycles, Rounds, Sorted
 from nx_cyclehom.engines.rings.small import OneRound, rounds_for
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime.runner import Runner
@@ -28,6 +30,16 @@ def _list(
             yield from cycles
 
 
+def _level(
+    rounds: OneRound | Rounds, tree: Any, found: Sorted, independent: list[int], weight: list[float]
+) -> Iterator[list[Any]]:
+    """The same, from the candidates. Only the roots that have ties are searched again."""
+    tied = {root for i in independent if len(found.ties[i]) > 1 for root in found.ties[i]}
+    if alone := [i for i in independent if found.ties[i][0] not in tied]:
+        yield from rounds.spell(found, np.array(alone, np.int64))
+    yield from _list(rounds, tree, sorted(tied, reverse=True), weight)
+
+
 def cycles(matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> Iterator[list[Any]]:
     """Those of a symmetric matrix with whole, positive weights, lightest first."""
     rounds, progress = rounds_for(matrix, nodes, runner), Progress(runner)
@@ -42,7 +54,8 @@ def cycles(matrix: Matrix, nodes: Sequence[Hashable], runner: Runner) -> Iterato
             (found,) = rounds.candidates(round, with_ties=True)
             for level, (first, end) in enumerate(pairwise(found.levels.tolist())):
                 if independent := labels.independent(found, first, end):
-                    roots = sorted({root for i in independent for root in found.ties[i]})[::-1]
-                    yield from _list(rounds, tree, roots, found.weights[level].tolist())
+                    yield from _level(
+                        rounds, tree, found, independent, found.weights[level].tolist()
+                    )
                     rounds.take(found, found.levels[level : level + 2])
         progress.reach(1 - labels.missing / dimension)

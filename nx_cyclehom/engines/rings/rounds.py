@@ -24,7 +24,8 @@ from nx_cyclehom.runtime.runner import Runner, interruptibly
 # Up to this limit, whole distances have a bucket each. Each root may pass over all of them.
 BUCKET_LIMIT = 2**15
 # Limits grow by this many tenths. Less means more rounds, and more means searches that overshoot.
-GROWTH = 3
+# That matters once a round takes many steps for each chain, and finds a third of what is missing.
+GROWTH, CAREFUL_GROWTH, MANY_STEPS = 3, 1, 30
 # Nanoseconds for each chain in a pass that jumps about in memory.
 CHAIN_COST = 200.0
 # Roots that follow the spanning forest are searched less cheaply, so they must be this much fewer.
@@ -59,7 +60,9 @@ class Sorted(NamedTuple):
     ways: Array
     levels: Array  # the first candidate of each, and the end of the last
     weights: Array  # of each level, as digits
-    ties: list[list[int]]  # on request: the roots that have a cycle just like each candidate
+    # On request, for each candidate: the roots that have a cycle of its hash and weight. One that
+    # has several is there twice.
+    ties: list[list[int]]
 
 
 class Round(NamedTuple):
@@ -110,18 +113,21 @@ class Rounds:
             hashes = self.labels.hashes
             needed = number(self._weights[(hashes[:, 0] | hashes[:, 1]) != 0].min())
             floor, limit = max(floor, needed), max(limit, needed)
+            missing, steps = self.labels.missing, self._runner.steps_taken
             yield Round(floor, limit, self._choose_roots(limit))
+            is_costly = self._runner.steps_taken - steps > MANY_STEPS * len(self._weights)
+            careful = is_costly and 3 * self.labels.missing < 2 * missing
             self.labels.round = min(self.labels.round + 1, 254)
-            floor, limit = self._after(self._done)
+            floor, limit = self._after(self._done, CAREFUL_GROWTH if careful else GROWTH)
 
-    def _after(self, done: Number) -> tuple[Number, Number]:
+    def _after(self, done: Number, growth: int) -> tuple[Number, Number]:
         """The floor and the limit of the round after one up to ``done``."""
         if self.sums.whole:
-            return done + 1, done + max(1, done * GROWTH // 10)
+            return done + 1, done + max(1, done * growth // 10)
         floor = math.nextafter(done, math.inf)
         if not done:
             floor = float(self._weights[self._weights > 0].min(initial=math.inf))
-        return floor, max(floor, done * (1 + GROWTH / 10))
+        return floor, max(floor, done * (1 + growth / 10))
 
     def _choose_roots(self, limit: Number) -> int:
         """Vertices whose edges were covered early are spared first. The roots then lie where cycles

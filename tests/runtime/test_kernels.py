@@ -77,11 +77,14 @@ def test_memory_that_runs_out_in_a_kernel_is_a_memory_error():
             return (task(worker, chunk, *shared) for chunk in chunks)
         threads.run = unthreaded
         graph = nx_cyclehom.CSRGraph(families.preferential(40_000, 2))
-        grid = nx_cyclehom.CSRGraph(families.grid(8))
+        grid = nx_cyclehom.CSRGraph(families.grid(200))
         for call in (
             lambda: nx.cycle_homomorphism_count(graph, 6),
             lambda: nx.node_cycle_homomorphism_counts(graph, 5, nodes=[0]),
-            lambda: nx.simple_cycle_count(grid, range(3, 65)),
+            lambda: nx.simple_cycle_count(grid, 12),
+            lambda: len(nx.minimum_cycle_basis(grid)),
+            lambda: nx.lightest_cycle(graph, 6),
+            lambda: nx.homomorphism_count(graph, nx.complete_graph(4)),
         ):
             expected, failures = call(), 0
             for megabytes in range(1, 400, 2):

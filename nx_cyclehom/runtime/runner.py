@@ -27,6 +27,8 @@ CHUNKS = 256
 INLINE_COST = 5e5
 # Ctrl-C can wait for work below this, even if the estimate is five times too low.
 PATIENT_COST = 5e7
+# The same for a chunk of walks, whose estimate rests on a sample.
+BRIEF_CHUNK = 5e6
 
 _call = threading.local()
 _NEVER = flag()
@@ -161,7 +163,8 @@ class Runner:
             worker = Worker(self._outer_stop)
             results = (task(worker, chunk, *shared) for chunk in chunks)
         else:
-            results = threads.run(task, shared, chunks, self.threads)
+            brief = bounded and max(costs) < BRIEF_CHUNK
+            results = threads.run(task, shared, chunks, self.threads, brief)
         self._open.append(results)
         try:
             for _ in self.each(chunks, costs):

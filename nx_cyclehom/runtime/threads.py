@@ -57,17 +57,23 @@ def quotas(root: Path = Path("/")) -> list[int]:
 
 
 def run(
-    task: Callable[..., T], shared: Sequence[Any], chunks: Sequence[Any], count: int
+    task: Callable[..., T],
+    shared: Sequence[Any],
+    chunks: Sequence[Any],
+    count: int,
+    brief: bool = False,
 ) -> Generator[T, None, None]:
     """Yield ``task(worker, chunk, *shared)`` in order, from up to ``count`` threads.
 
     The threads live for this stage only, so a forked child inherits no dead ones. They are plain
-    threads, because the standard pool takes no work once the main thread has ended.
+    threads, because the standard pool takes no work once the main thread has ended. If each
+    chunk is ``brief``, so that Ctrl-C can wait for it, the caller's thread is one of them.
     """
     worker = Worker(flag())
     waiting: SimpleQueue[Any] = SimpleQueue()
     pending: deque[SimpleQueue[Any]] = deque()
     threads: list[threading.Thread] = []
+    others = min(count, len(chunks)) - brief
 
     def serve() -> None:
         while job := waiting.get():
@@ -75,6 +81,14 @@ def run(
                 job[1].put((task(worker, job[0], *shared), None))
             except BaseException as error:
                 job[1].put((None, error))
+
+    def help_out() -> None:
+        while pending[0].empty() and not waiting.empty():
+            try:
+                chunk, outcome = waiting.get_nowait()
+            except Empty:
+                return
+            outcome.put((task(worker, chunk, *shared), None))
 
     def hand_out(done: int) -> None:
         for chunk in chunks[done + len(pending) : done + WINDOW * count]:
@@ -84,15 +98,14 @@ def run(
     try:
         hand_out(0)  # The first thread works while the others start.
         with suppress(RuntimeError):  # The interpreter is shutting down, or out of threads.
-            for _ in range(min(count, len(chunks))):
+            for _ in range(others):
                 thread = threading.Thread(target=serve, name="cyclehom")
                 thread.start()
                 threads.append(thread)
-        if not threads:
-            yield from (task(worker, chunk, *shared) for chunk in chunks)
-            return
         for done in range(len(chunks)):
             hand_out(done)
+            if brief or not threads:
+                help_out()
             result = _result(pending[0])
             pending.popleft()
             yield result
@@ -101,7 +114,7 @@ def run(
         with suppress(Empty):
             while True:
                 waiting.get_nowait()
-        for _ in range(min(count, len(chunks))):
+        for _ in range(others):
             waiting.put(None)
         for thread in threads:  # One that is in a long call of SciPy would hold up Ctrl-C.
             thread.join(POLL / len(threads) if pending else None)

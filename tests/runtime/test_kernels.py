@@ -72,7 +72,7 @@ def test_memory_that_runs_out_in_a_kernel_is_a_memory_error():
         from nx_cyclehom.runtime import memory, runner, threads
         from nx_cyclehom.runtime.worker import Worker
         memory.available = lambda: 2**60  # No plan is refused beforehand.
-        def unthreaded(task, shared, chunks, _):
+        def unthreaded(task, shared, chunks, *_):
             worker = Worker()
             return (task(worker, chunk, *shared) for chunk in chunks)
         threads.run = unthreaded

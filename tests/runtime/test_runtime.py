@@ -141,7 +141,7 @@ def test_a_container_s_quota_is_read(groups, files, expected, tmp_path):
 
 def test_one_job_prepares_a_large_graph_on_one_thread(monkeypatch):
     counts, run_chunks = [], threads.run
-    monkeypatch.setattr(threads, "run", lambda *a: counts.append(a[-1]) or run_chunks(*a))
+    monkeypatch.setattr(threads, "run", lambda *a: counts.append(a[3]) or run_chunks(*a))
     large = families.preferential(150_000, 4)
     nx.cycle_homomorphism_count(large, 3, n_jobs=1)
     next(nx.cycle_arrays(large, 4, n_jobs=1))

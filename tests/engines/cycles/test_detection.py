@@ -16,7 +16,7 @@ from nx_cyclehom.runtime import threads
 from nx_cyclehom.runtime.worker import Worker, flag
 
 
-def on_this_thread(task, shared, chunks, _):
+def on_this_thread(task, shared, chunks, *_):
     worker = Worker(flag())
     return (task(worker, chunk, *shared) for chunk in chunks)
 

@@ -102,6 +102,7 @@ template <class T>
 inline void prefetch(const T* array, Word index) {
 #ifdef CYCLEHOM_EXTENSIONS
     __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(array) + index * sizeof(T)));
+    asm volatile("");  // GCC would drop the call of a function that does nothing but prefetch.
 #endif
 }
 

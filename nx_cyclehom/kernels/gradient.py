@@ -105,7 +105,7 @@ def _unjoin(
         if stopped(walker.flag):
             break
         ask_ahead(rows, near, near.adjoint, cython.sizeof(row), i)
-        x = near.support[i]
+        x: Offset = near.support[i]
         left.set_product(typed(near.values, kind)[x], ways, prime)
         row.clear()
         arc, end = rows.starts[x], rows.starts[x + 1]
@@ -158,7 +158,7 @@ def _unstep(
         if stopped(walker.flag):
             break
         ask_ahead(rows, old, old.adjoint, cython.sizeof(row), i)
-        x = old.support[i]
+        x: Offset = old.support[i]
         value: Entry = typed(old.values, kind)[x]
         row.clear()
         arc, end = rows.starts[x], rows.starts[x + 1]

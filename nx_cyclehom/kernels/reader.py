@@ -11,6 +11,7 @@ import numpy as np
 from cython.cimports.cpython.dict import PyDict_CheckExact, PyDict_Next, PyDict_Size
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.cpython.float import PyFloat_AsDouble, PyFloat_Check
+from cython.cimports.cpython.list import PyList_GetItem
 from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow, PyLong_CheckExact
 from cython.cimports.cpython.object import PyObject
 from cython.cimports.libc.math import NAN, fabs
@@ -30,7 +31,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
 )
 
 # Objects are asked for so many rows ahead, in a graph with too many arcs to stay in the cache.
-ROWS_AHEAD = cython.declare(cython.const[Vertex], 2)
+ROWS_AHEAD = cython.declare(cython.const[Vertex], 4)
 CACHED_ARCS = cython.declare(cython.const[Offset], 50_000)
 # Ctrl-C is looked for after so many rows.
 ROWS_BETWEEN_LOOKS = cython.declare(cython.const[Vertex], 256)
@@ -38,6 +39,8 @@ ROWS_BETWEEN_LOOKS = cython.declare(cython.const[Vertex], 256)
 TABLE_ROOM = cython.declare(cython.const[Word], 2)
 # From here on floats skip whole numbers.
 LARGEST_WHOLE = cython.declare(cython.const[Real], 9007199254740992.0)
+# The word of a dict that points to its table in CPython. Were it another, only speed would suffer.
+TABLE_WORD = cython.declare(cython.const[Word], 4)
 
 CHANGED = "G changed while it was read"
 
@@ -71,19 +74,33 @@ def _as_real(attributes: Any, name: Any) -> Real:
 
 
 @cython.cfunc
+@cython.inline
 @cython.exceptval(check=False)
-def _ask_for(row: Any, weighted: cython.bint) -> cython.void:
-    """Start to load the labels of a row, and the attributes of its edges."""
+def _ask_for_table(mapping: cython.pointer[PyObject], lines: Word) -> cython.void:
+    """Start to load the first cache lines of the entries of a dict."""
+    table = cython.cast(cython.pointer[cython.p_char], mapping)[TABLE_WORD]
+    for line in range(lines):
+        prefetch(table, 64 * line)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _ask_for_entries(row: Any, weighted: cython.bint, tables: cython.bint) -> cython.void:
+    """Start to load the labels of a row and its edges' attributes, or the ``tables`` of those."""
     position: cython.Py_ssize_t = 0
     label = cython.declare(cython.pointer[PyObject])
     attributes = cython.declare(cython.pointer[PyObject])
     while PyDict_Next(
         row, cython.address(position), cython.address(label), cython.address(attributes)
     ):
-        prefetch(label, 0)
-        if weighted:
+        if not tables:
+            prefetch(label, 0)
+            prefetch(label, 1)
+        if weighted and not tables:
             prefetch(attributes, 0)
             prefetch(attributes, 2)
+        elif weighted and PyDict_CheckExact(cython.cast(object, attributes)):
+            _ask_for_table(attributes, 2)
 
 
 @cython.final
@@ -98,6 +115,7 @@ class Reader:
     loops = cython.declare(Offset, visibility="readonly")  # how many, once the heads are read
 
     rows: list
+    firsts: Offsets  # the starts
     arena: Arena
     bound: Word  # the integer labels below this are numbered without a dict
     table: Vertices  # one more than the vertex of each; or NULL, if each is its own vertex
@@ -106,12 +124,12 @@ class Reader:
     def __init__(self, adjacency: dict) -> None:
         self.nodes, self.rows = list(adjacency), list(adjacency.values())
         self.starts = np.zeros(len(self.rows) + 1, np.int64)
-        starts: Offsets = offsets_of(self.starts)
+        self.firsts = offsets_of(self.starts)
         for x, row in enumerate(self.rows):
             if not PyDict_CheckExact(row):
                 return
             self.arcs += PyDict_Size(row)
-            starts[x + 1] = self.arcs
+            self.firsts[x + 1] = self.arcs
         self.plain = True
 
     @cython.cfunc
@@ -142,6 +160,20 @@ class Reader:
             self.index = {node: x for x, node in enumerate(self.nodes)}
         return self.index[label]
 
+    @cython.cfunc
+    def _ask_ahead(self, x: Vertex, weighted: cython.bint) -> cython.int:
+        """Each object is found through the one before, so each is asked for a little later."""
+        starts = self.firsts + x + 2 * ROWS_AHEAD
+        prefetch(PyList_GetItem(self.rows, x + 4 * ROWS_AHEAD), 0)
+        prefetch(PyList_GetItem(self.rows, x + 4 * ROWS_AHEAD), 2)
+        _ask_for_table(
+            PyList_GetItem(self.rows, x + 2 * ROWS_AHEAD), min(3 + (starts[1] - starts[0]) // 2, 16)
+        )
+        _ask_for_entries(self.rows[x + ROWS_AHEAD], weighted, False)
+        if weighted:
+            _ask_for_entries(self.rows[x + ROWS_AHEAD // 2], weighted, True)
+        return 0
+
     def read(self, weight: Any) -> tuple:
         """The head of each arc, and unless ``weight`` is None that attribute as a float. NaN
         stands for a weight that takes a closer look."""
@@ -149,15 +181,14 @@ class Reader:
         heads, weights = np.empty(self.arcs, np.int32), np.empty(self.arcs) if weighted else None
         found: Vertices = vertices_of(heads)
         values = reals_of(weights)
-        starts: Offsets = offsets_of(self.starts)
         n: Vertex = len(self.rows)
         self._number_integers()
         for x in range(n):
             if x % ROWS_BETWEEN_LOOKS == 0:
                 PyErr_CheckSignals()
-            if self.arcs > CACHED_ARCS and x + ROWS_AHEAD < n:
-                _ask_for(self.rows[x + ROWS_AHEAD], weighted)
-            self._read_row(x, starts[x], starts[x + 1], found, weight, values)
+            if self.arcs > CACHED_ARCS and x + 4 * ROWS_AHEAD < n:
+                self._ask_ahead(x, weighted)
+            self._read_row(x, self.firsts[x], self.firsts[x + 1], found, weight, values)
         return heads, weights
 
     @cython.cfunc

@@ -76,4 +76,5 @@ cdef enum:
 cdef inline void ask_ahead(Rows rows, Vector* vector, void* entries, Offset size, Vertex i) noexcept nogil:
     prefetch(rows.starts, vector.support[i + 2 * ROWS_AHEAD])
     prefetch(rows.heads, rows.starts[vector.support[i + ROWS_AHEAD]])
+    prefetch(rows.heads, rows.starts[vector.support[i + ROWS_AHEAD]] + 15)
     prefetch(<char*>entries, size * vector.support[i + ROWS_AHEAD])

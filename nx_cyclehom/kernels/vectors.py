@@ -120,7 +120,7 @@ def _push(walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Verte
         if stopped(flag):
             break
         ask_ahead(rows, old, source, cython.sizeof(source[0]), i)
-        x = old.support[i]
+        x: Offset = old.support[i]
         value: Entry = source[x]
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
@@ -268,7 +268,7 @@ def _join(walker: Walker, kind: Entries, side: cython.int, top: Vertex) -> cytho
         if stopped(walker.flag):
             break
         ask_ahead(rows, near, left, cython.sizeof(left[0]), i)
-        x = near.support[i]
+        x: Offset = near.support[i]
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
             row: Entry = zero(kind)

@@ -206,6 +206,7 @@ class Swarm:
         while i < end and filled < BLOCK:
             prefetch(rows.starts, old[i + 2 * ROWS_AHEAD].vertex)
             prefetch(rows.heads, rows.starts[old[i + ROWS_AHEAD].vertex])
+            prefetch(rows.heads, rows.starts[old[i + ROWS_AHEAD].vertex] + 2 * SPAN - 1)
             x, top, taken = old[i].vertex, old[i].root, SPAN + 0
             if stay:
                 heads[filled], sources[filled] = x, ~i

@@ -90,14 +90,14 @@ def _small_bases(graphs: Graphs) -> Table:
         own, *rest = beside(partial(_served, G), lambda g=g: _length(g.minimum_cycle_basis()), 30)
         table.add(f"A minimum cycle basis of {name}", own, "igraph", *rest)
     molecules = [families.molecule(seed) for seed in range(MOLECULES)]
-    own, found = warm(lambda: list(map(_served, molecules)))
     peer, expected = timed(lambda: [_served(G, "networkx") for G in molecules[::MOLECULE_SAMPLE]])
-    check(found[::MOLECULE_SAMPLE], expected)
-    job, peer = (
-        f"The bases of {MOLECULES:,} generated molecules, one by one",
-        peer * MOLECULE_SAMPLE,
-    )
-    table.add(job, duration(own), "NetworkX", duration(peer), number(peer / own))
+    peer *= MOLECULE_SAMPLE
+    ways = {"one by one": _served, "each as a `CSRGraph`": lambda G: _length(_basis(G))}
+    for how, call in ways.items():
+        own, found = warm(lambda call=call: list(map(call, molecules)))
+        check(found[::MOLECULE_SAMPLE], expected)
+        job = f"The bases of {MOLECULES:,} generated molecules, {how}"
+        table.add(job, duration(own), "NetworkX", duration(peer), number(peer / own))
     G = diamonds(60)
     seconds = warm(lambda: list(islice(nx.relevant_cycles(G), 1000)))[0]
     table.add(

@@ -5,4 +5,5 @@ them unseen, from the homomorphisms of their ``quotients``, and ``sweep`` counts
 in ``narrow`` blocks, from a ``diagram`` of them all. ``counting`` chooses among the three.
 ``detection`` decides whether a length occurs, in stages that it chooses itself, or by
 ``color_coding``. ``shortest`` is breadth-first search, and ``transversals`` a sum of closed walks.
+``lightest`` adds weights up, and runs its searches in ``waves``.
 """

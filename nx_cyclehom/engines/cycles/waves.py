@@ -73,7 +73,7 @@ class Waves(Generic[Room]):
         ``search(room, first, end, stop)`` gives a result and its steps, of which each root takes
         ``most_steps`` at the most.
         """
-        done, size, each = 0, 1, 1.0
+        done, size, each = 0, max(1, int(CHUNK_STEPS / most_steps)), 1.0
         while done < count:
             size = min(size, count - done)
             parts = max(1, min(int(size * each / CHUNK_STEPS), CHUNKS, size))

@@ -28,8 +28,6 @@ BUCKET_LIMIT = 2**15
 GROWTH, CAREFUL_GROWTH, MANY_STEPS = 3, 1, 30
 # Nanoseconds for each chain in a pass that jumps about in memory.
 CHAIN_COST = 200.0
-# Roots that follow the spanning forest are searched less cheaply, so they must be this much fewer.
-FOREST_HANDICAP = 3
 # Roots are chosen anew when this many are left to search for each cycle that is missing.
 FEW_LEFT = 4
 # An entry of a sorted label takes as long to merge as this many words of a bit set.
@@ -89,7 +87,7 @@ class Rounds:
         keys = self._weights
         if self.sums.width > 1:
             keys = np.unique(keys, return_inverse=True)[1].astype(np.float64)
-        forest, self._by_forest = self.run(feedback.spanning_forest, rows, keys, self._by_degree)
+        forest = self.run(feedback.spanning_forest, rows, keys, self._by_degree)
         self.labels = self.run(Labels, forest, WORDS_PER_ENTRY)
         self._kernel = self.sums.kernel(horton)
         digits = self.sums.rows(self._weights.take(rows.ways >> 1))
@@ -133,12 +131,10 @@ class Rounds:
         """Vertices whose edges were covered early are spared first. The roots then lie where cycles
         are long and the graph is thin. Hubs are searched, and so deleted, first."""
         usable = self._weights <= limit
-        pick = partial(self.run, feedback.roots, self._rows, self.labels.hashes, usable)
         rounds = (self.labels.rounds * usable).take(self._rows.ways >> 1)
         covered = np.maximum.reduceat(rounds, self._rows.starts[:-1]).take(self._by_degree)
-        roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
-        others = pick(self._by_forest)
-        roots = others if FOREST_HANDICAP * len(others) < len(roots) else roots
+        order = self._by_degree.take(covered.argsort(kind="stable"))
+        roots = self.run(feedback.roots, self._rows, self.labels.hashes, usable, order)
         roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
         in_buckets = self.sums.whole and self.sums.width == 1 and limit <= BUCKET_LIMIT
         self._graph.start_round(roots, limit // 2 + 1 if in_buckets else 0)

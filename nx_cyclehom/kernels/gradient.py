@@ -9,6 +9,7 @@ from typing import Any
 
 import cython
 from cython.cimports.nx_cyclehom.kernels.core import (
+    Offset,
     Vertex,
     bytes_of,
     stopped,

@@ -2,7 +2,7 @@
 among the search, the inversion and the sweep.
 
 The search wins where there are few cycles. The cost of the others does not depend on how many there
-are: the inversion takes short ones in any graph, and the sweep long ones in narrow blocks. The
+are: the inversion takes short ones in any graph, and the sweep any in narrow blocks. The
 choice never depends on the threads or the cluster.
 """
 
@@ -34,6 +34,8 @@ FIRST_TRIAL = 4e7
 VISITED_BITS = 62
 # From this length on, pruning costs little beside either method.
 PRUNED_LENGTH = 8
+# A sweep of a graph that is far from planar can cost this many times its prediction.
+SWEEP_MARGIN = 10
 # In a progress bar, the search of wide blocks gets this many times the room of all sweeps.
 WIDE_SHARE = 10
 # A search that takes so many nanoseconds for each vertex is hardly slowed by planning sweeps, and
@@ -84,19 +86,6 @@ def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
     return float(walks.sum() / steps if roots is None else walks[roots].sum())
 
 
-def _cheapest(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> Sequence[Array]:
-    """For lengths that the inversion can take."""
-    matrix, k, closed = area.matrix, lengths[-1], None
-    cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_passes(matrix, k))
-    search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
-    if area.roots is None and search_cost > cost:
-        closed = inversion.closed_walks_in_core(matrix, k, runner)
-        search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
-    if search_cost < cost:
-        return _by_search(area, lengths, mode, runner) or []
-    return _by_inversion(area, lengths, mode, runner, closed)
-
-
 def _by_length(lengths: Sequence[int], rows: Sequence[Array] | None) -> Rows:
     return dict(zip(lengths, rows or [], strict=True))
 
@@ -137,9 +126,11 @@ def _add(sums: Rows, rows: Rows, places: Any, size: int) -> None:
         sums[k][places] = row
 
 
-def _by_blocks(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows:
-    """For lengths beyond the inversion: narrow blocks are swept, and the others searched."""
-    whole, plan, size, found = area.matrix, narrow.Plan(area.matrix), _size(area, mode), Rows()
+def _by_blocks(
+    area: Area, plan: narrow.Plan, lengths: list[int], mode: int, runner: Runner
+) -> Rows:
+    """Narrow blocks are swept, and the others searched."""
+    whole, size, found = area.matrix, _size(area, mode), Rows()
     groups, blocks_left, arcs_left = plan.groups(), len(plan.states), np.ones(whole.arcs, bool)
     costs = [float(plan.states[blocks].sum()) for blocks in groups]
     wide = sum(map(len, groups)) < blocks_left
@@ -154,6 +145,23 @@ def _by_blocks(area: Area, lengths: list[int], mode: int, runner: Runner) -> Row
             rows = _by_length(lengths, _by_search(rest, lengths, mode, runner))
             _add(found, rows, arcs_left if mode == BY_ARC else slice(None), size)
     return found
+
+
+def _cheapest(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows:
+    """For lengths that the inversion can take."""
+    matrix, k, closed = area.matrix, lengths[-1], None
+    cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_passes(matrix, k))
+    search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
+    if area.roots is None and search_cost > cost:
+        closed = inversion.closed_walks_in_core(matrix, k, runner)
+        search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
+    if search_cost < cost:
+        return _by_length(lengths, _by_search(area, lengths, mode, runner))
+    if k >= PRUNED_LENGTH:
+        plan = narrow.Plan(matrix)
+        if SWEEP_MARGIN * sweep.predicted_cost(plan.states) < cost:
+            return _by_blocks(area, plan, lengths, mode, runner)
+    return _by_length(lengths, _by_inversion(area, lengths, mode, runner, closed))
 
 
 def _first_budget(area: Area, k: int) -> float:
@@ -191,9 +199,9 @@ def _count(area: Area, lengths: Sequence[int], mode: int, runner: Runner) -> Row
     if area.chords:
         found = _by_length(lengths, _by_search(area, lengths, mode, runner))
     elif lengths[-1] <= inversion.MAX_LENGTH:
-        found = _by_length(lengths, _cheapest(area, lengths, mode, runner))
+        found = _cheapest(area, lengths, mode, runner)
     else:
-        found = _by_blocks(area, lengths, mode, runner)
+        found = _by_blocks(area, narrow.Plan(area.matrix), lengths, mode, runner)
     if mode == BY_ARC:
         return {k: whole.spread(area.matrix, row) for k, row in found.items()}
     return found

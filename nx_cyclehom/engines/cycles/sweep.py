@@ -49,6 +49,11 @@ def _require(fits: bool) -> None:
         raise MemoryError("the sweep does not fit")
 
 
+def predicted_cost(states: Array) -> float:
+    """The cost of a sweep, from the states that a plan predicts for its blocks."""
+    return OVERHEAD + (diagram.STATE_COST + diagram.VISIT_COST) * float(states.sum())
+
+
 def race(stages: Iterator[float], trial: Callable[[float], T | None]) -> T | None:
     """Run a sweep's stages to their end, unless a search gets a result first. ``trial`` searches
     for about so many nanoseconds, and gives None if that is not enough."""
@@ -75,7 +80,7 @@ class Sweep:
     @property
     def cost(self) -> float:
         """What the best known order promises."""
-        return OVERHEAD + (diagram.STATE_COST + diagram.VISIT_COST) * self._states
+        return predicted_cost(self.plan.states[self.blocks])
 
     def _order(self) -> Iterator[float]:
         """Look for a better order, in rounds that double, while that costs little beside it."""

@@ -240,3 +240,10 @@ def test_no_length_is_ruled_out_where_a_block_is_too_wide():
     for side in (14, 60):
         matrix = csr.snapshot(nx.grid_2d_graph(side, side)).matrix
         assert sweep.occurring(matrix, [11, 12], Runner()) == [11, 12]
+
+
+def test_short_cycles_around_a_hub_are_swept_too(caplog):
+    caplog.set_level(logging.DEBUG, "nx_cyclehom")
+    G = nx.wheel_graph(3001)
+    assert simple_cycle_count(G, every(G)) == {k: 3000 * (k > 2) + (k == 3000) for k in every(G)}
+    assert "inversion" not in methods(caplog)

@@ -27,6 +27,7 @@ from cython.cimports.nx_cyclehom.kernels import products, sets
 from cython.cimports.nx_cyclehom.kernels.core import (
     Arena,
     Flag,
+    Offsets,
     Vertex,
     Vertices,
     Word,
@@ -64,7 +65,7 @@ class Machine:
     vector_room: vector[Buffer]
     rows: vector[SplitRows]
     tables: vector[Table]
-    positions: Words  # 0, 1, 2, ...
+    positions: Vertices  # 0, 1, 2, ...
     key: Vertices
     emitted_keys: vector[Vertex]
     emitted_values: vector[Word]
@@ -87,7 +88,7 @@ class Machine:
         self.one = np.ones(1, ring.dtype).view(np.int64)[0]
         self.key, self.positions = (
             self.arena.vertices(program.widest_key),
-            self.arena.words(self.space.n + 1),
+            self.arena.vertices(self.space.n + 1),
         )
         for i in range(self.space.n + 1):
             self.positions[i] = i
@@ -129,7 +130,7 @@ class Machine:
         taken, and the keys and values that were emitted."""
         flag: Flag = flag_of(stop)
         self._bind(ONE + 1 + len(self.program.inputs), outputs)
-        self.sets[CHUNK].size, self.sets[CHUNK].vertices = len(roots), words_of(roots)
+        self.sets[CHUNK].size, self.sets[CHUNK].vertices = len(roots), vertices_of(roots)
         self.lanes, self.line, self.space.steps = LANES if batched else 1, 0, 0
         with cython.nogil:
             while self.line < cython.cast(Word, self.code.size()) and not stopped(flag):
@@ -377,10 +378,14 @@ class Operand(Record):
     @cython.exceptval(check=False)
     def stream(self, machine: Machine) -> Stream:
         own, plain = cython.address(machine.sets[self.set]), machine.positions
-        columns = cython.declare(Words[7])
-        columns[:] = [plain, plain, own.vertices, own.parents, own.sources, own.targets, own.arcs]
+        columns = cython.declare(Vertices[7])
+        columns[:] = [plain, plain, own.vertices, own.parents, own.sources, own.targets, plain]
+        arcs: Offsets = cython.NULL
+        if self.column == 6:  # Only arcs need 64 bits.
+            arcs = own.arcs
+        step: Word = self.column != 0
         wide: cython.bint = self.wide and machine.lanes > 1
-        return Stream(machine.vectors[self.vector], columns[self.column], self.column > 0, wide)
+        return Stream(machine.vectors[self.vector], columns[self.column], step, arcs, wide)
 
 
 @cython.cclass

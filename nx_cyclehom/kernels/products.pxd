@@ -1,6 +1,6 @@
 # What products.py offers to joins.py.
 
-from nx_cyclehom.kernels.core cimport Word, Words
+from nx_cyclehom.kernels.core cimport Offsets, Vertices, Word
 from nx_cyclehom.kernels.lanes cimport FloatLanes, WholeLanes
 
 # An entry of a wide vector.
@@ -15,8 +15,9 @@ cdef enum:
 # The entries values[positions[0]], values[positions[step]], values[positions[2 * step]], ...
 cdef struct Stream:
     void* values
-    Words positions
+    Vertices positions
     Word step  # 1, or 0 for the same entry each time
+    Offsets arcs  # If not NULL, these are the positions.
     bint wide  # whether an entry has lanes
 
 # out += left * right, for so many entries. A wide factor comes before a narrow one.

@@ -24,7 +24,16 @@ from cython.cimports.nx_cyclehom.kernels.products import LANES, Product, Stream,
 @cython.nogil
 @cython.exceptval(check=False)
 def _at(stream: Stream, i: Word) -> Word:
-    return stream.positions[i * stream.step]
+    return stream.arcs[i] if stream.arcs else stream.positions[i * stream.step]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _is_listed(stream: Stream) -> cython.bint:
+    """Whether entry ``i`` is simply at ``positions[i]``."""
+    return stream.step and not stream.arcs
 
 
 @cython.cfunc
@@ -34,64 +43,62 @@ def _add_narrow(p: Product, kind: Numbers) -> cython.void:
     out: Numbers = typed(p.out.values, kind)
     left: Numbers = typed(p.left.values, kind)
     right: Numbers = typed(p.right.values, kind)
+    into, at, right_at = p.out.positions, p.left.positions, p.right.positions
+    listed: cython.bint = _is_listed(p.out) and _is_listed(p.left)
     if not p.out.step:
         total: Number = 0
         for i in range(p.count):
             total += left[_at(p.left, i)] * right[_at(p.right, i)]
-        out[_at(p.out, 0)] += total
-    elif not p.has_right:
+        out[0] += total
+    elif listed and not p.has_right:
         for i in range(p.count):
-            out[p.out.positions[i]] += left[_at(p.left, i)]
+            out[into[i]] += left[at[i]]
+    elif listed and _is_listed(p.right):
+        for i in range(p.count):
+            out[into[i]] += left[at[i]] * right[right_at[i]]
     else:
         for i in range(p.count):
-            out[p.out.positions[i]] += left[_at(p.left, i)] * right[_at(p.right, i)]
+            out[_at(p.out, i)] += left[_at(p.left, i)] * right[_at(p.right, i)]
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
-    """For a wide left factor."""
+    """For a wide left factor. No wide vector is read or written at arcs."""
     out: cython.pointer[Wide] = typed(p.out.values, kind)
     left: cython.pointer[Wide] = typed(p.left.values, kind)
     right: cython.pointer[Wide] = typed(p.right.values, kind)
     total: Wide = left[_at(p.left, 0)]
-    if not p.out.step and p.right.wide:
-        total.clear()
+    into, at, right_at = p.out.positions, p.left.positions, p.right.positions
+    listed: cython.bint = _is_listed(p.out) and _is_listed(p.left)
+    if p.out.wide and not p.out.step and p.right.wide:
+        total = out[0]
         for i in range(p.count):
             total.add_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
-        if p.out.wide:
-            out[_at(p.out, 0)].add(total)
-        else:
-            total.add_total_to(p.out.values, _at(p.out, 0), 0)
-    elif not p.out.wide:
+        out[0] = total
+    elif p.out.wide and p.right.wide:
         for i in range(p.count):
-            if p.right.wide:
-                total.set_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
-            else:
-                total.set_product(
-                    left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
-                )
-            total.add_total_to(p.out.values, _at(p.out, i), 0)
-    elif p.right.wide:
-        for i in range(p.count):
-            out[_at(p.out, i)].add_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
-    elif p.has_right:
-        for i in range(p.count):
-            out[_at(p.out, i)].add_product(
-                left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
-            )
-    elif p.out.step and p.left.step:
+            out[into[i]].add_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0)
+    elif p.out.wide and listed and not p.has_right:
+        # Runs of one target would each wait for the last sum, so four parts of the list take turns.
         quarter: Word = p.count // 4
-        into, at = p.out.positions, p.left.positions
         for i in range(quarter):
             for part in range(4):
                 out[into[i + part * quarter]].add(left[at[i + part * quarter]])
         for i in range(4 * quarter, p.count):
             out[into[i]].add(left[at[i]])
+    elif p.out.wide:
+        for i in range(p.count):
+            out[into[i * p.out.step]].add_product(left[at[i * p.left.step]], total.weight(p.right.values, _at(p.right, i)), 0)
+    elif p.right.wide:
+        for i in range(p.count):
+            total.set_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0)
+            total.add_total_to(p.out.values, _at(p.out, i), 0)
     else:
         for i in range(p.count):
-            out[_at(p.out, i)].add(left[_at(p.left, i)])
+            total.set_product(left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0)
+            total.add_total_to(p.out.values, _at(p.out, i), 0)
 
 
 @cython.cfunc

@@ -20,12 +20,12 @@ cdef struct SplitRows:
 # member of the join's source to a member of this set.
 cdef struct Set:
     Word size
-    Words vertices
-    Words parents  # the position of each member in the set that this is a subset of
+    Vertices vertices
+    Vertices parents  # the position of each member in the set that this is a subset of
     Word matches
-    Words sources  # for each match: the position of its tail in the source
-    Words targets  # the position of its head here
-    Words arcs  # its index in its matrix
+    Vertices sources  # for each match: the position of its tail in the source
+    Vertices targets  # the position of its head here
+    Offsets arcs  # its index in its matrix
     # Once the set is located, a member v has the position stamps[v] - base. Other vertices have
     # smaller stamps, so nothing is cleared between one set and the next.
     bint located

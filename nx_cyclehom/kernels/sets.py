@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memset
-from cython.cimports.nx_cyclehom.kernels.core import Offset, Offsets, Word, Words, prefetch
+from cython.cimports.nx_cyclehom.kernels.core import Offset, Offsets, Vertices, Word, Words, prefetch
 from cython.cimports.nx_cyclehom.kernels.sets import Buffer, Set, Side, Workspace
 
 CACHE_LINE = cython.declare(cython.const[Word], 64)
@@ -96,9 +96,10 @@ def _volume(side: Side, enough: Word) -> Volume:
 def _start_matches(
     space: cython.pointer[Workspace], result: cython.pointer[Set], most: Word
 ) -> cython.int:
-    reserve(space, cython.address(result.match_room), 3 * most)
-    result.sources = result.match_room.start
-    result.targets, result.arcs = result.sources + most, result.sources + 2 * most
+    reserve(space, cython.address(result.match_room), 2 * most)
+    result.arcs = result.match_room.start
+    result.sources = cython.cast(Vertices, result.arcs + most)
+    result.targets = result.sources + most
     result.matches = 0
     return 0
 
@@ -119,8 +120,8 @@ def _trace(result: cython.pointer[Set], first: Word, end: Word, origin: Offsets)
 def _number(space: cython.pointer[Workspace], result: cython.pointer[Set]) -> cython.int:
     """Make a set of the vertices that ``targets`` holds, and leave their positions there."""
     most: Word = min(result.matches, space.n) + 1
-    reserve(space, cython.address(result.member_room), 2 * most)
-    vertices = result.member_room.start
+    reserve(space, cython.address(result.member_room), most)
+    vertices = cython.cast(Vertices, result.member_room.start)
     _forget_positions(space, result)
     stamps, targets, base = result.stamps, result.targets, result.base
     next_stamp: uint32_t = base

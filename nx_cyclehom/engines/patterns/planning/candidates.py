@@ -1,8 +1,8 @@
 """The ways to count a term, as expressions among which ``choice`` picks."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 from nx_cyclehom.engines.patterns.planning import orders, orientations, tables, terms
@@ -37,7 +37,13 @@ class Count(NamedTuple):
     loop: int
     number: int
     times: int
-    nodes: frozenset[int]  # all that it needs
+
+
+class Settled(NamedTuple):
+    """A way that leaves no choice: some counts, which add up."""
+
+    counts: tuple[Count, ...]
+    nodes: frozenset[int]  # all that they need
     tables: tuple[int, ...]
 
 
@@ -53,7 +59,21 @@ class SumOf(NamedTuple):
     cases: tuple["Way", ...]
 
 
-Way = Count | OneOf | SumOf
+Way = Settled | OneOf | SumOf
+
+
+def one_of(ways: Iterable[Way]) -> Way:
+    """The choice among some ways, if there is any."""
+    first, *others = dict.fromkeys(ways)
+    return OneOf((first, *others)) if others else first
+
+
+def _sum_of(cases: Sequence[Way]) -> Way:
+    settled = [case for case in cases if isinstance(case, Settled)]
+    if len(settled) < len(cases):
+        return SumOf(tuple(cases))
+    counts, nodes, tables = zip(*settled, strict=True)
+    return Settled(sum(counts, ()), frozenset().union(*nodes), sum(tables, ()))
 
 
 class Setting(NamedTuple):
@@ -81,12 +101,12 @@ class _Lister:
         self.sources = terms.sources(self.adjacency)
         self.joints = [v for v, edges in self.adjacency.items() if len(edges) > 2]
 
-    def _count(self, loop: int, numbers: Sequence[Factor]) -> Count:
+    def _count(self, loop: int, numbers: Sequence[Factor]) -> Settled:
         number = self.nodes.product(SINGLE, numbers)
         assert number is not None
         needed = self.nodes.closure([number, loop])
         read = sorted(node for node in needed if isinstance(self.nodes[node], Table))
-        return Count(loop, number, self.times, frozenset(needed), tuple(read))
+        return Settled((Count(loop, number, self.times),), frozenset(needed), tuple(read))
 
     def rooted(self, root: int, rules: Rules, given: int | None = None) -> Way:
         """The orders that start at ``root``, with the innermost loops in batches, or the root's."""
@@ -100,7 +120,7 @@ class _Lister:
                 elimination = Elimination(self.nodes, self.weights, rules, batched)
                 numbers = elimination.count(order, given)
                 ways.append(self._count(elimination.scope, numbers))
-        return OneOf(tuple(ways))
+        return one_of(ways)
 
     def _top_sets(self, tops: Sequence[int]) -> list[tuple[int, ...]]:
         """The sets of ``tops`` that can share an image in a graph without loops."""
@@ -126,7 +146,7 @@ class _Lister:
             for i, root in enumerate(tops):
                 below = [v for v in tops[:i] if self.looped or v not in self.adjacency[root]]
                 cases.append(self.rooted(root, Rules(low=tops, below=below)))
-        return SumOf(tuple(cases))
+        return _sum_of(cases)
 
     def ways(self) -> Iterator[Way]:
         """The most promising come first."""
@@ -155,14 +175,16 @@ def ways(
     def listed(times: int, form: Term, effort: Effort) -> list[Way]:
         lister = _Lister(nodes, setting, form, times, effort)
         found = [lister.rooted(v, Rules(), given) for v, given in sparse.items()]
-        return found + list(islice(lister.ways(), 1 if effort is Effort.FIRST else None))
+        if effort is Effort.FIRST:
+            return found or [next(lister.ways())]
+        return [*found, *lister.ways()]
 
     if effort is Effort.ORIENTED:
         forms = orientations.orientations(term, setting.looped)
-        return SumOf(tuple(OneOf(tuple(listed(*form, effort))) for form in forms))
+        return _sum_of([one_of(listed(*form, effort)) for form in forms])
     forms = [(1, term)]
     if setting.symmetric and not setting.looped:
         ordered = orientations.ordered_twins(term)
         forms = [ordered, *forms] if ordered[0] > 1 else forms
     tried = forms[:1] if effort is Effort.FIRST else forms
-    return OneOf(tuple(way for form in tried for way in listed(*form, effort)))
+    return one_of(way for form in tried for way in listed(*form, effort))

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from nx_cyclehom.engines.patterns.planning import candidates, programs, terms
-from nx_cyclehom.engines.patterns.planning.candidates import Count, Effort, OneOf, Setting, Way
+from nx_cyclehom.engines.patterns.planning import candidates, estimates, programs, terms
+from nx_cyclehom.engines.patterns.planning.candidates import Count, Effort, OneOf, Setting, Settled, Way
 from nx_cyclehom.engines.patterns.planning.derivatives import derivatives
 from nx_cyclehom.engines.patterns.planning.estimates import TABLE_COST, Estimates
 from nx_cyclehom.engines.patterns.planning.expressions import (
@@ -27,7 +27,7 @@ from nx_cyclehom.runtime.exact import Array
 
 # Nanoseconds to list and estimate all ways for a term, for each of its edges squared; and to do so
 # for one of its orientations. More is tried only for a term that would otherwise take longer.
-LISTING_COST, ORIENTATION_COST = 3e5, 4e5
+LISTING_COST, ORIENTATION_COST = 5e5, 4e5
 # Terms with more edges have too many orientations.
 MAX_ORIENTED = 14
 # Tables keep the work linear. A way without them goes against arcs into hubs, where the estimates
@@ -78,64 +78,68 @@ class _Candidates:
             if step in steps:
                 sparse = {v: given[name] for v, name in enumerate(term.vectors) if name in given}
                 new = candidates.ways(self.nodes, setting, terms.seeded(step, term), sparse, effort)
-                self.ways[step] = OneOf((self.ways[step], new)) if base else new
+                self.ways[step] = candidates.one_of((self.ways[step], new)) if base else new
+        self.models: list[int] = estimates.models(self.nodes, base.models if base else ())
 
 
 _candidates = lru_cache(REMEMBERED)(_Candidates)
 
 
-class _Pick(NamedTuple):
-    cost: float
-    counts: tuple[Count, ...]
-    nodes: frozenset[int]  # those that had not been paid for
+class _Chooser:
+    """Picks among the candidates for one graph."""
 
+    def __init__(self, found: _Candidates, estimated: Estimates) -> None:
+        self.found, self.estimated = found, estimated
+        self.chosen: dict[int, list[Settled]] = {}
+        self._users, self._paid = Counter[int](), set[int]()
 
-def _cheapest(way: Way, paid: set[int], nodes: Expressions, estimates: Estimates) -> _Pick:
-    """The counts for a way that add the least to the nodes that are ``paid`` for."""
-    if isinstance(way, Count):
-        new = way.nodes - paid
-        cost = sum(map(estimates.costs.__getitem__, new))
-        if way.tables:
-            entries = sum(estimates.turns[nodes.scopes[table]] for table in way.tables)
-            cost = cost / TABLE_FAVOUR if memory.fits(TABLE_ENTRY_BYTES * entries) else math.inf
-        return _Pick(cost, (way,), new)
-    if isinstance(way, OneOf):
-        picks = (_cheapest(each, paid, nodes, estimates) for each in way.ways)
-        return min(picks, key=lambda pick: pick.cost)
-    total = _Pick(0.0, (), frozenset())
-    for case in way.cases:
-        pick = _cheapest(case, paid, nodes, estimates)
-        total = _Pick(total.cost + pick.cost, total.counts + pick.counts, total.nodes | pick.nodes)
-        paid |= pick.nodes
-    paid -= total.nodes
-    return total
+    def _cost(self, nodes: Iterable[int]) -> float:
+        return sum(map(self.estimated.costs.__getitem__, nodes))
 
+    def _cheapest(self, way: Way) -> tuple[float, list[Settled]]:
+        """What a way adds at the least to the nodes that are paid for, and its parts for that."""
+        if isinstance(way, OneOf):
+            return min(map(self._cheapest, way.ways), key=lambda pair: pair[0])
+        if isinstance(way, Settled):
+            cost = self._cost(way.nodes - self._paid)
+            if way.tables:
+                scopes = (self.found.nodes.scopes[table] for table in way.tables)
+                entries = sum(self.estimated.turns[scope] for scope in scopes)
+                cost = cost / TABLE_FAVOUR if memory.fits(TABLE_ENTRY_BYTES * entries) else math.inf
+            return cost, [way]
+        total, parts, before = 0.0, [], self._paid
+        self._paid = set(before)
+        for case in way.cases:
+            cost, own = self._cheapest(case)
+            total, parts = total + cost, parts + own
+            self._paid.update(*(part.nodes for part in own))
+        self._paid = before
+        return total, parts
 
-def _together(
-    found: _Candidates, estimates: Estimates, alone: Mapping[int, _Pick]
-) -> dict[int, tuple[Count, ...]]:
-    """Each term takes the way that adds least to the others', the costliest first, twice over."""
-    users, paid = Counter[int](), set[int]()
-    chosen: dict[int, tuple[Count, ...]] = {}
-    order = sorted(alone, key=lambda step: -alone[step].cost)
-    for step in order * (1 + (len(order) > 1)):
-        for count in chosen.get(step, ()):
-            users.subtract(count.nodes)
-            paid.difference_update([node for node in count.nodes if not users[node]])
-        chosen[step] = _cheapest(found.ways[step], paid, found.nodes, estimates).counts
-        for count in chosen[step]:
-            users.update(count.nodes)
-            paid |= count.nodes
-    return dict(sorted(chosen.items()))
+    def nodes(self, step: int) -> frozenset[int]:
+        """All that the way chosen for a step needs."""
+        return frozenset().union(*(part.nodes for part in self.chosen.get(step, ())))
+
+    def pick(self, step: int) -> None:
+        """Give a step the way that adds least to those of the others."""
+        old = self.nodes(step)
+        self._users.subtract(old)
+        self._paid.difference_update([node for node in old if not self._users[node]])
+        self.chosen[step] = self._cheapest(self.found.ways[step])[1]
+        self._users.update(new := self.nodes(step))
+        self._paid |= new
+
+    def share(self, step: int) -> float:
+        """The cost of a step, where that of each node is split among its users."""
+        costs, users = self.estimated.costs, self._users
+        return sum([costs[node] / users[node] for node in self.nodes(step)])
 
 
 @lru_cache(REMEMBERED)
-def _programs(
-    found: _Candidates, chosen: tuple[tuple[int, tuple[Count, ...]], ...]
-) -> list[Program]:
+def _programs(found: _Candidates, chosen: tuple[tuple[Count, ...], ...]) -> list[Program]:
     """The programs for the derivatives of the chosen counts of each step."""
     nodes, batch, sums = Expressions(found.nodes), found.batch, []
-    for (step, counts), (_, term) in zip(chosen, batch.terms, strict=True):
+    for counts, (step, term) in zip(chosen, batch.terms, strict=True):
         repeats = Counter[tuple[int, int]]()
         for count in counts:
             repeats[count.loop, count.number] += count.times
@@ -146,56 +150,62 @@ def _programs(
                 number = nodes.product(SINGLE, factors) or number
             sums.append((loop, number))
     inputs = [nodes.add(Input(name)) for name in sorted(batch.wanted, key=repr)]
-    return programs.written(nodes, derivatives(nodes, sums, inputs), batch.units)
+    return programs.written(nodes, derivatives(nodes, sums, inputs, batch.units), batch.units)
 
 
-def _deserving(
-    effort: Effort, batch: Batch, alone: Mapping[int, _Pick], statistics: Statistics
-) -> frozenset[int]:
-    """The steps for which an effort may save more than it takes."""
-
-    def deserves(term: Term, cost: float) -> bool:
-        if effort is Effort.ALL:
-            return cost > LISTING_COST * len(term.edges) ** 2
-        return (
-            statistics.symmetric
-            and not term.is_cycle
-            and len(term.edges) <= MAX_ORIENTED
-            and cost > ORIENTATION_COST * 2 ** len(term.edges)
-            and cost > TABLE_COST * statistics.tuples_above(len(term.vectors) - 2)
-        )
-
-    return frozenset(step for step, term in batch.terms if deserves(term, alone[step].cost))
+def _deserves(effort: Effort, term: Term, cost: float, statistics: Statistics) -> bool:
+    """Whether an effort may save more than it takes, for a term of this cost."""
+    if effort is Effort.ALL:
+        return cost > LISTING_COST * len(term.edges) ** 2
+    return (
+        statistics.symmetric
+        and not term.is_cycle
+        and len(term.edges) <= MAX_ORIENTED
+        and cost > ORIENTATION_COST * 2 ** len(term.edges)
+        and cost > TABLE_COST * statistics.tuples_above(len(term.vectors) - 2)
+    )
 
 
-def _remark(nodes: Expressions, counts: Sequence[Count]) -> str:
-    cases = {count.number: count for count in counts}.values()
-    depth = max(len(nodes.nest(nodes.scopes[node])) for count in cases for node in count.nodes)
-    tables = len({table for count in cases for table in count.tables})
-    figures = (len(cases), "case"), (depth, "loop"), (tables, "table")
+def _remark(nodes: Expressions, parts: Sequence[Settled]) -> str:
+    cases = len({count.number for part in parts for count in part.counts})
+    scopes = {nodes.scopes[node] for part in parts for node in part.nodes}
+    depth = max(len(nodes.nest(scope)) for scope in scopes)
+    tables = len({table for part in parts for table in part.tables})
+    figures = (cases, "case"), (depth, "loop"), (tables, "table")
     return ", ".join(f"{number} {noun}{'s' * (number > 1)}" for number, noun in figures if number)
+
+
+def _chosen(batch: Batch, statistics: Statistics) -> tuple[_Chooser, dict[int, float]]:
+    """A way for each term, and the cost of each. Costly terms get more effort, and pick again."""
+    setting = Setting(statistics.symmetric, statistics.has_loops(), batch.units - batch.wanted)
+    steps = [step for step, _ in batch.terms]
+    efforts: tuple[tuple[Effort, frozenset[int]], ...] = ((Effort.FIRST, frozenset(steps)),)
+    chooser = _Chooser(_candidates(batch, setting, efforts), Estimates(statistics))
+    costs: dict[int, float] = {}
+    for effort in Effort:
+        if costs:
+            steps = [s for s, term in batch.terms if _deserves(effort, term, costs[s], statistics)]
+            if not steps:
+                continue
+            efforts = (*efforts, (effort, frozenset(steps)))
+            chooser.found = _candidates(batch, setting, efforts)
+            steps.sort(key=lambda step: -costs[step])
+            steps *= 1 + (len(steps) > 1)  # The first to pick see the others' picks next time.
+        chooser.estimated.extend(chooser.found.nodes, chooser.found.models)
+        for step in steps:
+            chooser.pick(step)
+        costs = {step: chooser.share(step) for step, _ in batch.terms}
+    return chooser, costs
 
 
 def choose(batch: Batch, statistics: Statistics) -> Choice:
     """The cheapest programs that are found for a batch."""
-    setting = Setting(statistics.symmetric, statistics.has_loops(), batch.units - batch.wanted)
-    estimates, alone = Estimates(statistics), dict[int, _Pick]()
-    efforts: tuple[tuple[Effort, frozenset[int]], ...] = ()
-    steps = frozenset(step for step, _ in batch.terms)
-    for effort in Effort:
-        if steps := _deserving(effort, batch, alone, statistics) if effort else steps:
-            found = _candidates(batch, setting, efforts := (*efforts, (effort, steps)))
-            estimates.extend(found.nodes)
-            alone |= {s: _cheapest(found.ways[s], set(), found.nodes, estimates) for s in steps}
-    chosen = _together(found, estimates, alone)
-    costs, paid = {}, set[int]()
-    for step, counts in chosen.items():
-        new = set().union(*(count.nodes for count in counts)) - paid
-        costs[step] = sum(map(estimates.costs.__getitem__, new))
-        paid |= new
-    written = _programs(found, tuple(chosen.items()))
-    shares = [estimates.root_costs(program.joins) for program in written]
+    chooser, costs = _chosen(batch, statistics)
+    found, chosen = chooser.found, chooser.chosen
+    counts = tuple(sum((part.counts for part in chosen[step]), ()) for step, _ in batch.terms)
+    written = _programs(found, counts)
+    shares = [chooser.estimated.root_costs(program.joins) for program in written]
     scale = sum(costs.values()) / sum(share.sum() for share in shares)
     passes = (Pass(program, scale * share) for program, share in zip(written, shares, strict=True))
-    remarks = {step: _remark(found.nodes, counts) for step, counts in chosen.items()}
+    remarks = {step: _remark(found.nodes, parts) for step, parts in chosen.items()}
     return Choice(tuple(passes), remarks, costs)

@@ -4,7 +4,7 @@ The *adjoint* of a node is the derivative of the count by each of its entries. T
 the same product with that factor and the result exchanged, so it needs no further instruction.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 from nx_cyclehom.engines.patterns.planning.expressions import (
     IN_ORDER,
@@ -13,6 +13,7 @@ from nx_cyclehom.engines.patterns.planning.expressions import (
     Entry,
     Expressions,
     Factor,
+    Input,
     Lookup,
     Product,
     Table,
@@ -21,16 +22,38 @@ from nx_cyclehom.engines.patterns.planning.expressions import (
 
 
 class _Sweep:
-    def __init__(self, nodes: Expressions, varying: set[int]) -> None:
-        self.nodes, self.varying = nodes, varying
+    def __init__(self, nodes: Expressions, varying: set[int], ones: set[int]) -> None:
+        self.nodes, self.varying, self.ones = nodes, varying, ones
         self.products: dict[int, list[Product]] = {number: [] for number in varying}
         """What adds up to the adjoint of each vector and input."""
         self.entries: dict[int, list[Entry]] = {}
         """The same for each table."""
 
+    def merged(self, number: int) -> list[Product]:
+        """The products for an adjoint. Where some go along the same matches and differ in their
+        first vector only, those vectors are added first, as a set is shorter than its matches."""
+        groups: dict[Hashable, list[Product]] = {}
+        for i, product in enumerate(self.products.pop(number)):
+            key: Hashable = i
+            if product.matches and product.factors:
+                (node, at), *others = product.factors
+                if isinstance(vector := self.nodes[node], Vector | Capped):
+                    key = product[:4], at, vector.over, vector.wide, *others
+            groups.setdefault(key, []).append(product)
+        return [self._sum(group) if len(group) > 1 else group[0] for group in groups.values()]
+
+    def _sum(self, products: list[Product]) -> Product:
+        (first, at), *others = products[0].factors
+        vectors, model = [product.factors[0].node for product in products], self.nodes[first]
+        assert isinstance(model, Vector | Capped)
+        scope = self.nodes.innermost(vectors)
+        copies = (Product(scope, model.over, False, IN_ORDER, (Factor(v, IN_ORDER),)) for v in vectors)
+        total = self.nodes.add(Vector(model.over, tuple(copies), model.wide), scope)
+        return products[0]._replace(factors=(Factor(total, at), *others))
+
     def _adjoint(self, number: int, over: int) -> int | None:
         """The adjoint of a vector, without a node of its own where it is 1 or a copy."""
-        products, scope = self.products.pop(number), self.nodes.scopes[number]
+        products, scope = self.merged(number), self.nodes.scopes[number]
         first, wide = products[0], number in self.nodes.wide
         if len(products) == 1 and first[:4] == (scope, over, False, IN_ORDER):
             match first.factors:
@@ -50,7 +73,7 @@ class _Sweep:
         own = (Factor(adjoint, product.into),) if adjoint else ()
         for i, (node, at) in enumerate(product.factors):
             if node in self.varying:
-                others = (*product.factors[:i], *product.factors[i + 1 :])
+                others = (f for j, f in enumerate(product.factors) if j != i and f.node not in self.ones)
                 self.products[node].append(product._replace(into=at, factors=(*own, *others)))
 
     def reverse(self, number: int) -> None:
@@ -71,10 +94,11 @@ class _Sweep:
 
 
 def derivatives(
-    nodes: Expressions, counts: Sequence[tuple[int, int]], inputs: Collection[int]
+    nodes: Expressions, counts: Sequence[tuple[int, int]], inputs: Collection[int], units: Collection[Hashable]
 ) -> dict[int, list[Product]]:
     """The products that add up to the derivative by each of ``inputs``. Each of the ``counts`` is a
-    loop and a number that is summed over its turns, and the derivative is that of their sum."""
+    loop and a number that is summed over its turns, and the derivative is that of their sum.
+    The inputs named in ``units`` are all ones."""
     order, varying = sorted(nodes.closure(number for _, number in counts)), set(inputs)
     for number in order:
         node = nodes[number]
@@ -82,10 +106,10 @@ def derivatives(
             [node.table] if isinstance(node, Lookup) else nodes.needs[number]
         ):
             varying.add(number)
-    sweep = _Sweep(nodes, varying)
+    sweep = _Sweep(nodes, varying, {nodes.add(Input(name)) for name in sorted(units, key=repr)})
     for loop, number in counts:
         sweep.add(number, loop, SINGLE, None)
     for number in reversed(order):
         if number in varying:
             sweep.reverse(number)
-    return {number: sweep.products[number] for number in inputs}
+    return {number: sweep.merged(number) for number in inputs}

@@ -4,6 +4,7 @@ For a root of each class, a set is modelled by how many vertices of each class i
 turn of its loops. So each array here has a row for each class of roots.
 """
 
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from nx_cyclehom.runtime.exact import Array
 # For an arc that a join looks at, and for one that leads into a new set.
 SCAN_COST, MEMBER_COST = 1.3, 1.8
 # For an entry of a narrow vector, and of a wide one.
-ENTRY_COSTS = 0.9, 2.2
+ENTRY_COSTS = 1.2, 3.2
 # For starting a join, for any other instruction, and for an entry of a table.
 JOIN_COST, INSTRUCTION_COST, TABLE_COST = 50.0, 25.0, 40.0
 # Starting on a row costs as much as this many of its arcs.
@@ -55,6 +56,26 @@ class _Set(NamedTuple):
     matches: Array
 
 
+def models(nodes: Expressions, known: Sequence[int]) -> list[int]:
+    """For each node, one that costs the same on any graph and comes no later. Most vectors differ
+    from others in their weights alone. Some models may be ``known``."""
+    found, first = list(known), dict[Hashable, int]()
+    for number in range(len(known), len(nodes.nodes)):
+        shape: Hashable = number
+        match nodes[number]:
+            case Vector(over, (product,)):
+                shape = over, nodes.scopes[number], *product[:3], _is_wide(nodes, number)
+            case Capped(_, over, _, wide):
+                shape = over, nodes.scopes[number], wide
+        found.append(first.setdefault(shape, number))
+    return found
+
+
+def _is_wide(nodes: Expressions, number: int) -> bool:
+    """Whether a node or one of its factors has lanes."""
+    return number in nodes.wide or not nodes.wide.isdisjoint(nodes.needs[number])
+
+
 class Estimates:
     """The cost of each node in all its turns."""
 
@@ -73,9 +94,12 @@ class Estimates:
         self.costs: list[float] = []
         self._scans: dict[int, Array] = {}
 
-    def extend(self, nodes: Expressions) -> None:
+    def extend(self, nodes: Expressions, models: Sequence[int]) -> None:
         """Estimate the nodes that have come since the last call."""
-        self.costs += [self._cost(nodes, i) for i in range(len(self.costs), len(nodes.nodes))]
+        costs = self.costs
+        for number in range(len(costs), len(models)):
+            model = models[number]
+            costs.append(costs[model] if model < number else self._cost(nodes, number))
 
     def root_costs(self, joins: list[int]) -> Array:
         """How the cost of some joins spreads over the classes of roots."""
@@ -92,10 +116,9 @@ class Estimates:
         return self._totals[key]
 
     def _cost(self, nodes: Expressions, number: int) -> float:
-        scope, wide = nodes.scopes[number], number in nodes.wide
+        scope, wide = nodes.scopes[number], _is_wide(nodes, number)
         match nodes[number]:
             case Vector(over, (product,)):
-                wide = wide or any(factor.node in nodes.wide for factor in product.factors)
                 entries = self._entries(product.scope, product.over, product.matches)
                 entries += self._entries(scope, over) / 2
                 return INSTRUCTION_COST * self.turns[product.scope] + ENTRY_COSTS[wide] * entries

@@ -41,7 +41,7 @@ class Line(NamedTuple):
 
     number: int
     step: Step
-    cost: float  # estimated nanoseconds on one core; shared work counts where it first comes
+    cost: float  # estimated nanoseconds on one core; shared work is split among its users
     remark: str = ""
 
 

@@ -92,7 +92,7 @@ class Census:
     def roots(self, given: int | None) -> Array:
         """All vertices, or those at which a given vector is not zero."""
         found = np.arange(self.n) if given is None else np.flatnonzero(self._given[given])
-        return found.astype(np.int64, copy=False)
+        return found.astype(np.int32)
 
     def root_costs(self, given: int | None, class_costs: Array) -> Array:
         """The cost of each of those roots, from that of each class."""

@@ -1,14 +1,16 @@
 """Simple cycles: counted, and listed."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import log
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from benchmarks import families
 from benchmarks.measure import (
     Graphs,
     Table,
@@ -32,11 +34,21 @@ LISTED |= dict.fromkeys(("wiki-Vote", "bitcoin-otc", "as-caida", "ca-CondMat"), 
 SAMPLE_SECONDS = 2
 
 
+def _weighing(A: Any, weights: Callable[[Any, int], Any]) -> Any:
+    """The same graph with ``weights(random, count)`` on its edges."""
+    part = A.copy() if is_directed(A) else sparse.csr_array(sparse.triu(A))
+    part.data = weights(np.random.default_rng(0), part.nnz)
+    return part if is_directed(A) else part + part.T
+
+
 def signed(A: Any) -> Any:
     """The same graph with random signs."""
-    part = A.copy() if is_directed(A) else sparse.csr_array(sparse.triu(A))
-    part.data = np.random.default_rng(0).choice([-1, 1], part.nnz)
-    return part if is_directed(A) else part + part.T
+    return _weighing(A, lambda random, count: random.choice([-1, 1], count))
+
+
+def with_floats(A: Any) -> Any:
+    """The same graph with random weights between 0 and 1."""
+    return _weighing(A, lambda random, count: random.random(count))
 
 
 def typical_node(A: Any) -> int:
@@ -50,9 +62,9 @@ def counts(graphs: Graphs) -> Iterator[Table]:
     table = Table.start(
         "Counting simple cycles",
         "From a SciPy matrix. There are too many to list, so no other tool is shown. The one node "
-        "has the median degree of those on a triangle, and the signs are random.",
-        "graph | 7-cycles | total, k=7 | lengths 3 to 7 | with signs | one node | all nodes | "
-        "all edges | total, k=8 | total, k=10",
+        "has the median degree of those on a triangle, and signs and floats are random.",
+        "graph | 7-cycles | total, k=7 | lengths 3 to 7 | with signs | with floats | one node | "
+        "all nodes | all edges | total, k=8 | total, k=10",
     )
     for name, A in pick(graphs, *SOCIAL):
         total = partial(nx.simple_cycle_count, A)
@@ -60,15 +72,25 @@ def counts(graphs: Graphs) -> Iterator[Table]:
             partial(total, 7),
             partial(total, range(3, 8)),
             partial(nx.simple_cycle_count, signed(A), 7, weight="weight"),
+            partial(nx.simple_cycle_count, with_floats(A), 7, weight="weight"),
             partial(nx.node_simple_cycle_counts, A, 7, nodes=[typical_node(A)]),
             partial(nx.node_simple_cycle_counts, A, 7),
             partial(nx.edge_simple_cycle_counts, A, 7),
             partial(total, 8),
         ]
         times, results = zip(*(warm(call, 0.5) for call in calls), strict=True)
-        check((sum(results[4].tolist()), sum(results[5].values())), (7 * results[0],) * 2)
+        check((sum(results[5].tolist()), sum(results[6].values())), (7 * results[0],) * 2)
         longest = timed(partial(total, 10), 0)[0]
         table.add(name, f"{results[0]:.1e}", *map(duration, (*times, longest)))
+    yield table
+    table = Table.start(
+        "Simple cycles among hubs",
+        "All nodes at k=8, in a path whose n nodes are each joined to two of twelve hubs.",
+        "n=15,000 | n=50,000 | exponent",
+    )
+    calls = (partial(nx.node_simple_cycle_counts, families.two_hubs(n), 8) for n in (15_000, 50_000))
+    small, large = (warm(call, 0)[0] for call in calls)
+    table.add(duration(small), duration(large), f"{log(large / small, 50 / 15):.2f}")
     yield table
 
 

@@ -29,20 +29,29 @@ for line in sys.stdin:
 # A job is repeated up to this many times, or for this many seconds, but at least twice, since the
 # first turn may compile.
 TURNS, SECONDS = 8, 12
+# Patterns, with the tail, head and length of each arc.
+SUBDIVISIONS = "ab1 ab2", "ab2 ab3", "ab2 ab2 ab3", "sx1 sy2 ty1 tx2", "rx1 ry1 sy1 sz1 tz1 tx1"
 
 
 def _jobs(graphs: Graphs) -> Iterator[tuple[str, str, list[tuple[Any, str]]]]:
     social = [A for _, A in pick(graphs, *cycles.SOCIAL)]
     for k in (6, 7):
-        yield (
-            "nodes",
-            f"all nodes, k={k}",
-            [(A, f"nx.node_simple_cycle_counts(A, {k})") for A in social],
-        )
+        call = f"nx.node_simple_cycle_counts(A, {k})"
+        yield "nodes", f"all nodes, k={k}", [(A, call) for A in social]
+    yield "edges", "all edges, k=7", [(A, "nx.edge_simple_cycle_counts(A, 7)") for A in social]
     one = "nx.node_simple_cycle_counts(A, 7, nodes=[{}])"
-    yield "nodes", "one node, k=7", [(A, one.format(cycles.typical_node(A))) for A in social]
-    for k in (8, 10):
+    yield "one", "one node, k=7", [(A, one.format(cycles.typical_node(A))) for A in social]
+    floats = "float(f\"{nx.simple_cycle_count(A, 7, weight='weight'):.8e}\")"  # They round apart.
+    yield "floats", "float weights, k=7", [(cycles.with_floats(A), floats) for A in social]
+    for k in (7, 8, 10):
         yield f"k{k}", f"total, k={k}", [(A, f"nx.simple_cycle_count(A, {k})") for A in social]
+    clique = "nx.homomorphism_count(A, nx.complete_graph(4))"
+    for name, A in pick(graphs, "ca-CondMat", "facebook"):
+        yield "patterns", f"K4, {name}", [(A, clique)]
+    stretched = "nx.directed_subdivision_hom_count(A, nx.MultiDiGraph({}), 'x')"
+    for name, A in pick(graphs, "wiki-Vote"):
+        patterns = ([(u, v, {"x": int(x)}) for u, v, x in each.split()] for each in SUBDIVISIONS)
+        yield "patterns", f"subdivisions, {name}", [(A, stretched.format(H)) for H in patterns]
     A = families.uniform(10**6, 2_700_000, directed=True)
     yield (
         "digraph",

@@ -83,7 +83,7 @@ def _prepared(
     lengths, mode, vertex = question
     directed, period, given = not graph.symmetric, _period(graph, mode), list[Array]()
     if vertex is None:
-        sums = quotients.injective_sums(lengths, directed, True, period, mode != TOTAL)
+        sums = quotients.injective_sums(lengths, directed, True, period)
     else:
         sums = quotients.injective_sums(tuple(k - 1 for k in lengths), directed, False, period)
         graph, given = _without(graph, vertex)

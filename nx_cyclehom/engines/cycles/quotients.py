@@ -88,10 +88,10 @@ class Sums(NamedTuple):
 
 @lru_cache(64)
 def injective_sums(
-    sizes: tuple[int, ...], directed: bool, closed: bool, period: int, for_derivatives: bool = False
+    sizes: tuple[int, ...], directed: bool, closed: bool, period: int
 ) -> Sums:
     """The walks that repeat no vertex, for several numbers of vertices."""
-    formula, sums, patterns = Formula(not directed, for_derivatives), [], {}
+    formula, sums, patterns = Formula(symmetric=not directed), [], {}
     for k in sizes:
         coefficients: Counter[int] = Counter()
         for times, pattern in quotients(k, directed, closed, period):

@@ -110,7 +110,7 @@ class _Lister:
 
     def rooted(self, root: int, rules: Rules, given: int | None = None) -> Way:
         """The orders that start at ``root``, with the innermost loops in batches, or the root's."""
-        thorough, ways = self.effort is Effort.ALL, []
+        thorough, ways = self.effort is Effort.ALL and not rules.at_root, []
         seconds = range(SECOND_VERTICES if thorough else 1)
         found = (
             orders.greedy(self.adjacency, self.weights.vectors, root, rules, i) for i in seconds
@@ -183,7 +183,7 @@ def ways(
         forms = orientations.orientations(term, setting.looped)
         return _sum_of([one_of(listed(*form, effort)) for form in forms])
     forms = [(1, term)]
-    if setting.symmetric and not setting.looped:
+    if setting.symmetric and not setting.looped and not term.is_cycle:
         ordered = orientations.ordered_twins(term)
         forms = [ordered, *forms] if ordered[0] > 1 else forms
     tried = forms[:1] if effort is Effort.FIRST else forms

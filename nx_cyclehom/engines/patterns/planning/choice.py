@@ -25,9 +25,9 @@ from nx_cyclehom.kernels.joins import TABLE_ENTRY_BYTES
 from nx_cyclehom.runtime import memory
 from nx_cyclehom.runtime.exact import Array
 
-# Nanoseconds to list and estimate all ways for a term, for each of its edges squared; and to do so
+# Nanoseconds to list and estimate all ways for a term, for each of its edges cubed; and to do so
 # for one of its orientations. More is tried only for a term that would otherwise take longer.
-LISTING_COST, ORIENTATION_COST = 5e5, 4e5
+LISTING_COST, ORIENTATION_COST = 1.5e5, 4e5
 # Terms with more edges have too many orientations.
 MAX_ORIENTED = 14
 # Tables keep the work linear. A way without them goes against arcs into hubs, where the estimates
@@ -156,7 +156,7 @@ def _programs(found: _Candidates, chosen: tuple[tuple[Count, ...], ...]) -> list
 def _deserves(effort: Effort, term: Term, cost: float, statistics: Statistics) -> bool:
     """Whether an effort may save more than it takes, for a term of this cost."""
     if effort is Effort.ALL:
-        return cost > LISTING_COST * len(term.edges) ** 2
+        return cost > LISTING_COST * len(term.edges) ** 3
     return (
         statistics.symmetric
         and not term.is_cycle

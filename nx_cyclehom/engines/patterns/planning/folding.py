@@ -19,9 +19,6 @@ MAX_JOINTS = 16
 # A longer ear with other matrices than the graph's own stays in the pattern, since folding it
 # takes memory quadratic in its length.
 MAX_EAR = 24
-# For derivatives, a cycle of this length or more stays whole. Its counts by edge would serve no
-# other pattern of a 7-cycle, and the reverse sweep has to walk the cycle anyway.
-WHOLE_CYCLE = 5
 
 
 class Pattern(NamedTuple):
@@ -138,8 +135,7 @@ class _Folder:
     def _plain_ear(self, cycle: list[int]) -> list[int]:
         """A plain ear of a cycle that is not plain as a whole, if it has one. A cycle with a sparse
         vector stays whole, since it need not be counted where that is zero."""
-        sparse = any(self.vectors.get(v) in self.formula.sparse for v in cycle)
-        if sparse or (self.formula.for_derivatives and len(cycle) >= WHOLE_CYCLE):
+        if any(self.vectors.get(v) in self.formula.sparse for v in cycle):
             return []
         for i, v in enumerate(cycle):
             edge = self.adjacency[cycle[i - 1]][v]

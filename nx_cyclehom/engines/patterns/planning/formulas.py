@@ -44,8 +44,8 @@ GRAPH = 0
 class Formula:
     """Steps for any number of patterns in one graph, each step at most once."""
 
-    def __init__(self, symmetric: bool, for_derivatives: bool = False) -> None:
-        self.symmetric, self.for_derivatives = symmetric, for_derivatives
+    def __init__(self, symmetric: bool) -> None:
+        self.symmetric = symmetric
         self.steps = [Step(Op.GRAPH)]
         self.supports = {GRAPH: 0 if symmetric else FORTH}
         """The support of each step that gives a matrix."""

@@ -88,7 +88,9 @@ def counts(graphs: Graphs) -> Iterator[Table]:
         "All nodes at k=8, in a path whose n nodes are each joined to two of twelve hubs.",
         "n=15,000 | n=50,000 | exponent",
     )
-    calls = (partial(nx.node_simple_cycle_counts, families.two_hubs(n), 8) for n in (15_000, 50_000))
+    calls = (
+        partial(nx.node_simple_cycle_counts, families.two_hubs(n), 8) for n in (15_000, 50_000)
+    )
     small, large = (warm(call, 0)[0] for call in calls)
     table.add(duration(small), duration(large), f"{log(large / small, 50 / 15):.2f}")
     yield table

@@ -79,7 +79,9 @@ def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
         out[0] = total
     elif p.out.wide and p.right.wide:
         for i in range(p.count):
-            out[into[i]].add_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0)
+            out[into[i]].add_product(
+                left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0
+            )
     elif p.out.wide and listed and not p.has_right:
         # Runs of one target would each wait for the last sum, so four parts of the list take turns.
         quarter: Word = p.count // 4
@@ -90,14 +92,18 @@ def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
             out[into[i]].add(left[at[i]])
     elif p.out.wide:
         for i in range(p.count):
-            out[into[i * p.out.step]].add_product(left[at[i * p.left.step]], total.weight(p.right.values, _at(p.right, i)), 0)
+            out[into[i * p.out.step]].add_product(
+                left[at[i * p.left.step]], total.weight(p.right.values, _at(p.right, i)), 0
+            )
     elif p.right.wide:
         for i in range(p.count):
             total.set_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0)
             total.add_total_to(p.out.values, _at(p.out, i), 0)
     else:
         for i in range(p.count):
-            total.set_product(left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0)
+            total.set_product(
+                left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
+            )
             total.add_total_to(p.out.values, _at(p.out, i), 0)
 
 

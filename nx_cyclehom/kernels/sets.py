@@ -4,7 +4,14 @@ import cython
 from cython.cimports.libc.stdint import uint32_t
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memset
-from cython.cimports.nx_cyclehom.kernels.core import Offset, Offsets, Vertices, Word, Words, prefetch
+from cython.cimports.nx_cyclehom.kernels.core import (
+    Offset,
+    Offsets,
+    Vertices,
+    Word,
+    Words,
+    prefetch,
+)
 from cython.cimports.nx_cyclehom.kernels.sets import Buffer, Set, Side, Workspace
 
 CACHE_LINE = cython.declare(cython.const[Word], 64)

@@ -87,9 +87,7 @@ class Sums(NamedTuple):
 
 
 @lru_cache(64)
-def injective_sums(
-    sizes: tuple[int, ...], directed: bool, closed: bool, period: int
-) -> Sums:
+def injective_sums(sizes: tuple[int, ...], directed: bool, closed: bool, period: int) -> Sums:
     """The walks that repeat no vertex, for several numbers of vertices."""
     formula, sums, patterns = Formula(symmetric=not directed), [], {}
     for k in sizes:

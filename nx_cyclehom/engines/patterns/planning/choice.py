@@ -7,7 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from nx_cyclehom.engines.patterns.planning import candidates, estimates, programs, terms
-from nx_cyclehom.engines.patterns.planning.candidates import Count, Effort, OneOf, Setting, Settled, Way
+from nx_cyclehom.engines.patterns.planning.candidates import (
+    Count,
+    Effort,
+    OneOf,
+    Setting,
+    Settled,
+    Way,
+)
 from nx_cyclehom.engines.patterns.planning.derivatives import derivatives
 from nx_cyclehom.engines.patterns.planning.estimates import TABLE_COST, Estimates
 from nx_cyclehom.engines.patterns.planning.expressions import (

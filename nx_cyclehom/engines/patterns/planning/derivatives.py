@@ -47,7 +47,9 @@ class _Sweep:
         vectors, model = [product.factors[0].node for product in products], self.nodes[first]
         assert isinstance(model, Vector | Capped)
         scope = self.nodes.innermost(vectors)
-        copies = (Product(scope, model.over, False, IN_ORDER, (Factor(v, IN_ORDER),)) for v in vectors)
+        copies = (
+            Product(scope, model.over, False, IN_ORDER, (Factor(v, IN_ORDER),)) for v in vectors
+        )
         total = self.nodes.add(Vector(model.over, tuple(copies), model.wide), scope)
         return products[0]._replace(factors=(Factor(total, at), *others))
 
@@ -73,7 +75,9 @@ class _Sweep:
         own = (Factor(adjoint, product.into),) if adjoint else ()
         for i, (node, at) in enumerate(product.factors):
             if node in self.varying:
-                others = (f for j, f in enumerate(product.factors) if j != i and f.node not in self.ones)
+                others = (
+                    f for j, f in enumerate(product.factors) if j != i and f.node not in self.ones
+                )
                 self.products[node].append(product._replace(into=at, factors=(*own, *others)))
 
     def reverse(self, number: int) -> None:
@@ -94,7 +98,10 @@ class _Sweep:
 
 
 def derivatives(
-    nodes: Expressions, counts: Sequence[tuple[int, int]], inputs: Collection[int], units: Collection[Hashable]
+    nodes: Expressions,
+    counts: Sequence[tuple[int, int]],
+    inputs: Collection[int],
+    units: Collection[Hashable],
 ) -> dict[int, list[Product]]:
     """The products that add up to the derivative by each of ``inputs``. Each of the ``counts`` is a
     loop and a number that is summed over its turns, and the derivative is that of their sum.

@@ -130,13 +130,14 @@ def needs(item: Node | Product | Entry) -> list[int]:
     """The nodes that the same program must have computed before. Some may be ``OUTSIDE``."""
     match item:
         case Product(scope, over, _, into, factors):
-            return [scope, over, into.set, *(n for node, at in factors for n in (at.set, node))]
+            # Vectors come first, so that a chain of sets is not found long before it is used.
+            return [*(n for node, at in factors for n in (node, at.set)), scope, over, into.set]
         case Vector(over, products):
             return [over, *(node for product in products for node in needs(product))]
         case Join(source, _, mask):
             return [source, mask or OUTSIDE]
         case Capped(vector, over):
-            return [over, vector or OUTSIDE]
+            return [vector or OUTSIDE, over]
         case Loop(outer, domain):
             return [outer, domain]
         case Indicator(loop):

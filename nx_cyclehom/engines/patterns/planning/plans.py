@@ -17,9 +17,8 @@ from nx_cyclehom.runtime import memory
 BATCH_BYTES = 2**29
 # Nanoseconds for each entry of a step that works on whole arrays.
 ARRAY_COST = 2.0
-# Nanoseconds and bytes for each arc and vertex of a layered graph, to build, rank and walk it at
-# the very least.
-LAYER_COST, LAYER_BYTES = 100.0, 100
+# Nanoseconds and bytes for each arc and vertex of a layered graph, to build, rank and walk it.
+LAYER_COST, LAYER_BYTES = 200.0, 100
 # With more layers than this, the roots of all of them outnumber what ranking saves.
 MAX_LAYERS = 200
 # A reverse sweep through programs costs about this many times the count.

@@ -45,7 +45,7 @@ def _needs(nodes: Expressions, action: Compute | Accumulate) -> Sequence[int]:
     if isinstance(action, Accumulate):
         return needs(action.term)
     if isinstance(node := nodes[action.node], Vector):  # Its zeros come just before they are used.
-        return [node.over, *needs(node.products[0])]
+        return [*needs(node.products[0]), node.over]
     return needs(node)
 
 

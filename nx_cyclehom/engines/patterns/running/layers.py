@@ -2,6 +2,11 @@
 
 Layer ``i`` holds a copy of the vertices, and matrix ``i`` leads from it to the next. If the
 product repeats itself, one period of layers is enough.
+
+Programs can count the same cycles, and are up to twice as fast where there are many layers and
+little to walk. But they rank a vertex by its degree alone, and lose the theorem's bound. On the
+alternating 6-cycle with arcs of two steps, in a DAG of 30,000 sources and levels of hubs, they take
+five times as long. With single arcs in wiki-Vote they take over twice as long.
 """
 
 from collections.abc import Mapping, Sequence

@@ -114,7 +114,7 @@ class _Chooser:
                 entries = sum(self.estimated.turns[scope] for scope in scopes)
                 cost = cost / TABLE_FAVOUR if memory.fits(TABLE_ENTRY_BYTES * entries) else math.inf
             return cost, [way]
-        total, parts, before = 0.0, [], self._paid
+        total, parts, before = 0.0, list[Settled](), self._paid
         self._paid = set(before)
         for case in way.cases:
             cost, own = self._cheapest(case)

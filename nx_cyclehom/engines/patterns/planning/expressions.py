@@ -131,7 +131,8 @@ def needs(item: Node | Product | Entry) -> list[int]:
     match item:
         case Product(scope, over, _, into, factors):
             # Vectors come first, so that a chain of sets is not found long before it is used.
-            return [*(n for node, at in factors for n in (node, at.set)), scope, over, into.set]
+            sets = (at.set for _, at in factors)
+            return [*(node for node, _ in factors), *sets, scope, over, into.set]
         case Vector(over, products):
             return [over, *(node for product in products for node in needs(product))]
         case Join(source, _, mask):

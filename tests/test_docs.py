@@ -51,6 +51,7 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
+@pytest.mark.unsanitized
 @each(sorted((ROOT / "examples").glob("*.py")))
 def test_examples(path, tmp_path):
     if path.name in NEEDS_GRAPH_TOOL:

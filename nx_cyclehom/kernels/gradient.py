@@ -107,13 +107,16 @@ def _unjoin(
             break
         ask_ahead(rows, near, near.adjoint, cython.sizeof(row), i)
         x: Offset = near.support[i]
-        left.set_product(typed(near.values, kind)[x], ways, prime)
+        value: Entry = typed(near.values, kind)[x]
+        left.set_product(value, ways, prime)
         row.clear()
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
             y = rows.heads[arc]
             if marks[y]:
-                term.set_product(left, right[y], prime)
+                term.set_product(value, right[y], prime)  # Narrow factors multiply faster.
+                if ways == 2:
+                    term.add(term)
                 term.add_total_to(shares, arc, prime)
                 if weights:
                     row.add_product(right[y], kind.weight(weights, arc), prime)

@@ -12,6 +12,7 @@ import nx_cyclehom
 from _nx_cyclehom import NEW_FUNCTIONS
 
 
+@pytest.mark.unsanitized
 def test_mypy_infers_the_results_and_refuses_mistakes():
     calls = Path(__file__).with_name("typed_calls.py")
     assert "Success" in run([sys.executable, "-m", "mypy", "--follow-imports=silent", calls])

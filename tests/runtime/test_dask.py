@@ -14,6 +14,8 @@ from nx_cyclehom import CSRGraph
 
 distributed = pytest.importorskip("distributed")
 
+pytestmark = pytest.mark.unsanitized
+
 A = families.preferential(8000, 4)
 GRAPH = CSRGraph(A)
 REAL = CSRGraph(A.multiply(np.random.default_rng(0).random(A.shape[0])).tocsr())

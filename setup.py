@@ -9,7 +9,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 import sysconfig
 from importlib.metadata import version
@@ -92,16 +91,26 @@ def extensions() -> list[Extension]:
     return [*wide, *map(extension, sources), *big]
 
 
-def translate(source: Path, target: Path) -> None:
-    """Turn a kernel into C++, in a process of its own so that several can run at once."""
-    directives = ",".join(f"{name}={value}" for name, value in DIRECTIVES.items())
-    command = [sys.executable, "-m", "cython", "--cplus", "-X", directives, "-o", target, source]
-    subprocess.run(command, check=True)
-    if '__Pyx_WriteUnraisable("nx_cyclehom' in target.read_text("utf-8"):
-        raise SystemExit(
-            f"{source}: a C function that can raise lacks @cython.exceptval(-1), and would "
-            f"swallow the error; look for __Pyx_WriteUnraisable in {target}"
-        )
+def translate(sources: set[str]) -> dict[str, str]:
+    """The C++ of some kernels."""
+    from Cython.Build import cythonize
+
+    modules = [
+        Extension(".".join(Path(s).with_suffix("").parts), [s], language="c++") for s in sources
+    ]
+    options = {"build_dir": "build/cython", "force": True, "quiet": True}
+    done = cythonize(modules, nthreads=os.cpu_count(), compiler_directives=DIRECTIVES, **options)
+    texts = {
+        module.name.rpartition(".")[2]: Path(module.sources[0]).read_text("utf-8")
+        for module in done
+    }
+    for name, text in texts.items():
+        if found := re.search(r'__Pyx_WriteUnraisable\("(nx_cyclehom[\w.]+)', text):
+            raise SystemExit(
+                f"{name}.py: {found[1]} can raise and would swallow the error, as it lacks "
+                "@cython.exceptval(-1)"
+            )
+    return texts
 
 
 class BuildKernels(build_ext):
@@ -116,32 +125,38 @@ class BuildKernels(build_ext):
             (KERNELS / folder).mkdir(exist_ok=True)  # A build in place needs it.
         super().run()
 
+    def build_extensions(self) -> None:
+        stale = {module.sources[0] for module in self.extensions if not self._kept(module).exists()}
+        self.texts = translate(stale) if stale else {}
+        super().build_extensions()
+
     def build_extension(self, module: Extension) -> None:
-        target, source = Path(self.get_ext_fullpath(module.name)), Path(module.sources[0])
-        kept = BUILT / self._fingerprint(module) / target.name
-        if not kept.exists():
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            translate(source, code := kept.with_name(f"{source.stem}.cpp"))
-            if ".big." in module.name:  # It must import the other kernels' big builds.
-                others = rf'"nx_cyclehom\.kernels\.({"|".join(WITH_BIG_SUMS)})"'
-                text = re.sub(others, r'"nx_cyclehom.kernels.big.\1"', code.read_text("utf-8"))
-                code.write_text(text, "utf-8")
-            target.unlink(missing_ok=True)
-            module.sources = [str(code)]
-            super().build_extension(module)
-            module.sources = [source.as_posix()]
-            shutil.copy(target, draft := kept.with_suffix(f".{os.getpid()}"))
-            draft.replace(kept)
+        target, kept = Path(self.get_ext_fullpath(module.name)), self._kept(module)
         target.parent.mkdir(parents=True, exist_ok=True)
         target.unlink(missing_ok=True)  # A running process may have it mapped.
-        shutil.copy(kept, target)
+        if kept.exists():
+            shutil.copy(kept, target)
+            return
+        name, sources = module.name.rpartition(".")[2], module.sources
+        text = self.texts[name]
+        if ".big." in module.name:  # It must import the other kernels' big builds.
+            others = rf'"nx_cyclehom\.kernels\.({"|".join(WITH_BIG_SUMS)})"'
+            text = re.sub(others, r'"nx_cyclehom.kernels.big.\1"', text)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        (code := kept.with_name(f"{name}.cpp")).write_text(text, "utf-8")
+        module.sources = [str(code)]
+        super().build_extension(module)
+        module.sources = sources
+        shutil.copy(target, draft := kept.with_suffix(f".{os.getpid()}"))
+        draft.replace(kept)
 
-    def _fingerprint(self, module: Extension) -> str:
+    def _kept(self, module: Extension) -> Path:
         files = [Path(name).read_bytes() for name in (*module.sources, *module.depends)]
         settings = [os.environ.get(name) for name in ("CXX", "CFLAGS", "CXXFLAGS", "LDFLAGS")]
         tools = version("Cython"), DIRECTIVES, sysconfig.get_platform()
         described = repr((files, module.extra_compile_args, settings, tools))
-        return hashlib.sha256(described.encode()).hexdigest()[:16]
+        fingerprint = hashlib.sha256(described.encode()).hexdigest()[:16]
+        return BUILT / fingerprint / Path(self.get_ext_filename(module.name)).name
 
 
 def borrowed_compiler() -> list[str]:
@@ -155,9 +170,10 @@ def borrowed_compiler() -> list[str]:
     return ["ziglang"]
 
 
-setup(
-    ext_modules=extensions(),
-    cmdclass={"build_ext": BuildKernels},
-    setup_requires=borrowed_compiler(),
-    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file.
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
+        setup_requires=borrowed_compiler(),
+        options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+    )

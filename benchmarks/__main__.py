@@ -18,6 +18,7 @@ from benchmarks import (
     scale,
     start,
     sweep,
+    thin,
     walks,
 )
 from benchmarks.measure import Graphs
@@ -30,6 +31,7 @@ PARTS = {
     "listing": cycles.listing,
     "rings": rings.bases,
     "lightest": rings.lightest,
+    "thin": thin.searches,
     "walks": walks.against_peers,
     "networkx": jobs.served,
     "start": start.first_calls,

@@ -6,7 +6,6 @@ search of its own, and a narrow graph can be swept. The exact stage, in ``kernel
 settles the rest within the paper's exponent.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
@@ -35,11 +34,13 @@ PATH_BYTES, PATH_BYTES_PER_ARC = 2**26, 400
 # Up to this length families are small, and get ample steps before depth-first search has a turn.
 SHORT = 12
 FIRST_BUDGET = 10**5
-# A cycle that can spare no more than this share of its length in vertices gets so many steps of the
-# spanning search. With no more than the second share, no other search does better.
-ROOMY, ROOMY_STEPS, TIGHT = 1 / 2, 10**7, 1 / 8
-# That search starts again from another root with so many times the steps, since a wrong early turn
-# can cost it far more than a fresh start.
+# A cycle that can spare no more than the first share of its length in vertices gets the spanning
+# search too. With no more than the second share, families are of no use.
+ROOMY, TIGHT = 1 / 2, 1 / 8
+# Nanoseconds for the first turn of those searches, and for the last before the exact stage.
+FIRST_COST, ROOMY_COST = 1e6, 7e7
+# The spanning search starts again from another root with so many times the steps, since a wrong
+# early turn can cost it far more than a fresh start.
 RESTART_GROWTH = 1.5
 
 # A cycle or None, and whether that settles the question.
@@ -147,14 +148,19 @@ def _long_attempts(matrix: Matrix, k: int, runner: Runner, source: int | None) -
     """The methods for a long cycle in a graph that has been reduced."""
     spare = (np.count_nonzero(matrix.degrees) - k) / k
 
-    def rival(cost: float) -> Outcome:
-        if spare <= ROOMY:
-            return spanning(matrix, k, runner, source, cost / STEP_COST)
-        return quick(matrix, k, source, True, cost / STEP_COST)
+    def searches(cost: float) -> Outcome:
+        """The plain search knows twins and the spanning one does not, so neither goes alone."""
+        steps = cost / STEP_COST
+        outcome = (
+            spanning(matrix, k, runner, source, steps / 2) if spare <= ROOMY else (None, False)
+        )
+        return outcome if outcome[1] else quick(matrix, k, source, True, steps)
 
-    yield sweep.witness(matrix, k, runner, source, rival)
-    if spare <= ROOMY:
-        yield spanning(matrix, k, runner, source, math.inf if spare <= TIGHT else ROOMY_STEPS)
+    yield sweep.witness(matrix, k, runner, source, searches)
+    cost = FIRST_COST
+    while spare <= TIGHT or (spare <= ROOMY and cost <= ROOMY_COST):
+        yield searches(cost)
+        cost *= 4
 
 
 def _attempts(

@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from oracles import cycles, is_cycle, random_graph
 
-from benchmarks import families
+from benchmarks import families, thin
+from benchmarks.sweep import buckyball
 from nx_cyclehom import cycle_transversal_count, degenerate_cycle_detect, find_cycle_of_length
-from nx_cyclehom.engines.cycles import color_coding, detection, search, small
+from nx_cyclehom.engines.cycles import color_coding, detection, search, small, sweep
 from nx_cyclehom.graph import structure
+from nx_cyclehom.graph.csr import snapshot
 from nx_cyclehom.runtime import threads
+from nx_cyclehom.runtime.runner import Runner
 from nx_cyclehom.runtime.worker import Worker, flag
 
 
@@ -33,7 +36,8 @@ def stages(request, monkeypatch):
     monkeypatch.setattr(threads, "run", on_this_thread)
     if request.param != "all stages":
         skip_short_searches(monkeypatch)
-        monkeypatch.setattr(detection, "spanning", lambda *_: (None, False))
+        monkeypatch.setattr(detection, "_long_attempts", lambda *_: [])
+        monkeypatch.setattr(detection, "_by_parity", lambda *_: (None, False))
         monkeypatch.setattr(structure, "pruned", lambda matrix, lengths, *_: (matrix, lengths))
         monkeypatch.setattr(structure, "without_twins", lambda matrix, *_: matrix)
     if request.param == "no memory":
@@ -56,8 +60,10 @@ def witness(G, k, source=None):
     return True
 
 
-def test_random_graphs(stages):
+def test_random_graphs(stages, monkeypatch):
     for seed in range({"all stages": 2000, "exact stage": 1000}.get(stages, 150)):
+        if seed == 1000:
+            monkeypatch.setattr(small, "MAX_SIZE", 0)
         G = random_graph(seed, (2, 13), degree=(0.8, 2.2))
         source = random.Random(seed).choice(list(G))
         for k, listed in cycles(G, 10).items():
@@ -147,6 +153,7 @@ def _diamonds(count, adjacent):
     ],
 )
 def test_twins_do_not_make_a_no_exponential(G, k, monkeypatch):
+    monkeypatch.setattr(small, "MAX_SIZE", 0)
     steps, advance = [], search.advance
 
     def counted(*arguments):
@@ -156,6 +163,67 @@ def test_twins_do_not_make_a_no_exponential(G, k, monkeypatch):
     monkeypatch.setattr(search, "advance", counted)
     assert not degenerate_cycle_detect(G, k)
     assert sum(steps) < 2_000_000
+
+
+def test_the_spanning_search():
+    for seed in range(150):
+        G = random_graph(seed, (4, 11), kinds=[nx.Graph, nx.DiGraph], degree=(1.3, 3))
+        graph = snapshot(G)
+        for k, listed in list(cycles(G, len(G)).items())[2:]:
+            for source in (None, seed % len(G)):
+                cycle, settled = detection.spanning(graph.matrix.simple, k, Runner(), source, 1e9)
+                assert settled
+                if any(source is None or graph.nodes[source] in c for c in listed):
+                    assert is_cycle(G, [graph.nodes[v] for v in cycle], k), (seed, k)
+                    assert source in (None, cycle[0])
+                else:
+                    assert cycle is None, (seed, k)
+
+
+@pytest.mark.parametrize("without", ["spanning", "sweep"])
+@pytest.mark.parametrize(
+    ("G", "k", "found"),
+    [
+        (buckyball(), 60, True),
+        (buckyball().to_directed(), 60, True),
+        (nx.tutte_graph(), 46, False),  # Tutte's answer to Tait's conjecture.
+        (nx.tutte_graph(), 45, True),
+    ],
+)
+def test_each_way_to_a_cycle_through_most_nodes(G, k, found, without, monkeypatch):
+    skip_short_searches(monkeypatch)
+    monkeypatch.delattr(detection, "exhaustive")
+    module, name = (sweep, "witness") if without == "sweep" else (detection, "spanning")
+    monkeypatch.setattr(module, name, lambda *_: (None, False))
+    assert witness(G, k) is found
+    assert witness(G, k, next(iter(G))) is found
+
+
+def test_a_hamiltonian_cycle_of_a_wide_graph(monkeypatch):
+    monkeypatch.delattr(detection, "exhaustive")
+    assert witness(nx.random_regular_graph(4, 150, seed=1), 150)
+
+
+def test_no_odd_length_below_the_shortest_is_searched(monkeypatch):
+    monkeypatch.delattr(detection, "exhaustive")
+    G = nx.grid_2d_graph(thin.TORUS, thin.TORUS, periodic=True)
+    assert is_cycle(G, find_cycle_of_length(G, range(3, 442, 2)), 21)
+    assert degenerate_cycle_detect(G, [9, 19, 21]) == {9: False, 19: False, 21: True}
+
+
+def test_long_cycles_without_the_short_searches(monkeypatch):
+    skip_short_searches(monkeypatch)
+    for seed in range(12):
+        G = random_graph(seed, (22, 26), degree=(1.3, 1.6))
+        for k, listed in list(cycles(G, 20).items())[12:]:
+            assert witness(G, k) == bool(listed), (seed, k)
+
+
+@pytest.mark.parametrize("k", [range(6, 10**12), range(10**40, 5, -1), [9, 7], (8,), 7])
+def test_an_error_shows_the_lengths_as_they_were_given(k):
+    with pytest.raises(nx.NetworkXNoCycle) as error:
+        find_cycle_of_length(nx.cycle_graph(5), k)
+    assert str(error.value).endswith(f" {k!r}")
 
 
 def test_several_lengths():

@@ -68,6 +68,10 @@ class Lengths:
             wanted = "every length" if limit is None else f"several lengths, up to {limit},"
             example = "range(1, len(G) + 1)" if limit is None else "range(1, 9)"
             raise TypeError(f"k must be an integer, not None; for {wanted} pass {example}")
+        if type(k) is range and k.start > 0 < k.step and (limit is None or k.stop <= limit):
+            self._several = True  # Checking each length would show in a call on a molecule.
+            self._given = self.ascending = list(k)
+            return
         self._several = type(k) is not int and _is_collection(k)
         self._given = [positive(each, "k", limit) for each in (k if self._several else [k])]
         self.ascending = sorted(set(self._given))
@@ -120,6 +124,10 @@ def flag(value: Any, name: str) -> bool:
 def _find(graph: Snapshot, node: Any) -> int | None:
     if isinstance(graph.nodes, range) and (type(node) is int or isinstance(node, np.signedinteger)):
         return int(node) if 0 <= node < len(graph.nodes) else None  # Spares a dict of all nodes.
+    if type(node) is int and 0 <= node < len(graph.nodes):  # So do nodes that were added in order.
+        there = graph.nodes[node]
+        if type(there) is int and there == node:
+            return node
     try:
         return graph.index.get(node)
     except TypeError:  # It cannot be hashed.

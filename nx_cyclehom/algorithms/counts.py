@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack, overload
 
+import networkx as nx
+
 from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.arguments import Integer, Nodes, Running
 from nx_cyclehom.algorithms.dispatch import public
+from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.graph import csr
+from nx_cyclehom.kernels.reader import Reader
 from nx_cyclehom.runtime.exact import Number
 from nx_cyclehom.runtime.runner import Runner
 
@@ -16,6 +20,31 @@ def _cycles(G: Any, weight: Any, chordless: Any, nodes: Any, runner: Runner) -> 
     chordless, graph = arguments.flag(chordless, "chordless"), csr.for_simple_cycles(G, weight)
     roots = arguments.selection(graph, nodes)
     return Cycles(graph, runner, weighted=weight is not None, chordless=chordless, roots=roots)
+
+
+class _Rows:
+    """As much of a matrix as the kernels read."""
+
+    __slots__ = ("heads", "n", "starts")
+
+
+def _of_small_graph(G: Any, lengths: list[int], chordless: Any, by_node: bool) -> list[Any] | None:
+    """The unweighted counts of a small ``nx.Graph`` with no loops, or None for any other call.
+
+    Molecules come by the thousand, and take less time to search than to wrap in a snapshot.
+    """
+    if type(G) is not nx.Graph or type(G._adj) is not dict or type(chordless) is not bool:
+        return None
+    rows: Any = _Rows()
+    n = rows.n = len(G._adj)
+    if not (lengths and 3 <= lengths[0] <= lengths[-1] <= n < small.MAX_SIZE):
+        return None
+    if not (reader := Reader(G._adj)).plain or n + reader.arcs > small.MAX_SIZE:
+        return None
+    rows.starts, rows.heads = reader.starts, reader.read(None)[0]
+    if reader.loops:
+        return None
+    return small.count_by_name(rows, lengths, chordless, G._adj if by_node else None)
 
 
 @overload
@@ -92,6 +121,9 @@ def simple_cycle_count(
     0
     """
     lengths = arguments.Lengths(k, limit=None)
+    plain = weight is n_jobs is client is None and progress is False
+    if plain and (found := _of_small_graph(G, lengths.ascending, chordless, False)):
+        return lengths.answer(found)
     with arguments.runner("simple cycles", n_jobs, progress, client) as runner:
         totals = _cycles(G, weight, chordless, None, runner).totals(lengths.ascending)
     return lengths.answer([total.tolist()[0] for total in totals])
@@ -178,6 +210,9 @@ def node_simple_cycle_counts(
     {0: 1, 1: 1, 2: 1, 3: 1, 4: 0}
     """
     lengths = arguments.Lengths(k, limit=None)
+    plain = weight is nodes is n_jobs is client is None and progress is False
+    if plain and (found := _of_small_graph(G, lengths.ascending, chordless, True)):
+        return lengths.answer(found)
     with arguments.runner("simple cycles by node", n_jobs, progress, client) as runner:
         cycles = _cycles(G, weight, chordless, nodes, runner)
         counts = cycles.by_vertex(lengths.ascending)

@@ -36,10 +36,8 @@ class Peeling:
     """The vertices in ascending ``order``, the ``rank`` of each, and the ``tops``: the ranks of
     those that were not peeled, descending. With ``chosen`` vertices, no others are tops."""
 
-    order = cython.declare(object, visibility="readonly")
-    rank = cython.declare(object, visibility="readonly")
-    tops = cython.declare(object, visibility="readonly")
-
+    results: Any  # the three arrays, as the rows of one
+    top_count: Word
     matrices: tuple
     arena: Arena
     n: Vertex
@@ -55,17 +53,15 @@ class Peeling:
 
     def __init__(self, matrix: Any, back: Any, chosen: Any, stop: Any) -> None:
         self.matrices, self.directed = (matrix, back), back is not matrix
-        self.out, self.back, flag = rows_of(matrix), rows_of(back), flag_of(stop)
-        n = self.n = self.unranked = self.present = matrix.n
-        self.order, self.rank, tops = (
-            np.empty(n, np.int32),
-            np.empty(n, np.int32),
-            np.empty(n, np.int32),
-        )
-        self.ordered, self.ranks = vertices_of(self.order), vertices_of(self.rank)
+        self.out, flag = rows_of(matrix), flag_of(stop)
+        self.back = rows_of(back) if self.directed else self.out
+        n: Word = matrix.n
+        self.n = self.unranked = self.present = n
+        self.results = np.empty((3, n), np.int32)
+        self.ordered = vertices_of(self.results)
+        self.ranks, found = self.ordered + n, self.ordered + 2 * n
         self.ins = self.arena.vertices(n)
         self.outs = self.arena.vertices(n) if self.directed else self.ins
-        found = vertices_of(tops)
         count: Word = 0
         candidates: Word = n if chosen is None else len(chosen)
         turns = self._by_degree() if chosen is None else vertices_of(chosen)
@@ -79,7 +75,19 @@ class Peeling:
             for x in range(self.n - 1, -1, -1):
                 if self.ins[x] >= 0:
                     self._give_rank(x)
-        self.tops = tops[:count]
+        self.top_count = count
+
+    @property
+    def order(self) -> Any:
+        return self.results[0]
+
+    @property
+    def rank(self) -> Any:
+        return self.results[1]
+
+    @property
+    def tops(self) -> Any:
+        return self.results[2, : self.top_count]
 
     @cython.cfunc
     @cython.inline

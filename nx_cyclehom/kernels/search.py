@@ -39,7 +39,6 @@ from cython.cimports.nx_cyclehom.kernels.cycles import (
     Mark,
     Sides,
     may_be_top,
-    sides_of,
 )
 from cython.cimports.nx_cyclehom.kernels.tallies import Tally
 from cython.cimports.nx_cyclehom.kernels.ways_back import WaysBack
@@ -124,17 +123,18 @@ class Searcher:
         chords: Any = None,
         twins: Any = None,
     ) -> None:
-        self.arrays, self.graph = (layout, table, chords, twins), sides_of(layout)
+        self.arrays = layout, table, chords, twins
         self.rows, self.longest, self.unbounded = vertices_of(table), len(table) - 1, unbounded
         if self.longest >= ON_PATH:
             raise ValueError(f"k must be below {ON_PATH:,} for a search, not {self.longest:,}")
+        long: cython.bint = self.longest > SHORT
+        self.ways = WaysBack(layout, self.longest, long, long and self._wants_only_odd())
+        self.graph = self.ways.graph
         if chords is not None:
             self.chordless, self.chords = True, rows_of(chords)
             self.other_chords = self.graph.directed or len(chords.heads) > len(layout.heads)
         if twins is not None:
             self.twins = vertices_of(twins)
-        long: cython.bint = self.longest > SHORT
-        self.ways = WaysBack(layout, self.longest, long, long and self._wants_only_odd())
         self.marks, self.path = self.ways.marks, self.arena.zeros[Frame](self.longest)
         self.barriers = self.arena.zeros[Barrier](self.graph.n)
         self.fan.path, self.fan.back_starts = self.path, self.graph.back.starts

@@ -113,6 +113,22 @@ class Counts(Tally):
                 along[_first_arc(fan, fan.links[i])] += 1
                 along[_last_arc(fan, fan.links[i])] += 1
 
+    def by_name(self, names: list, zeros: dict, rank: Any) -> list:
+        """For each length, a dict of the vertices' shares under their ``names``.
+
+        Each starts as ``zeros`` or a copy of it, since copying a dict is faster than filling one.
+        """
+        ranks, results = vertices_of(rank), []
+        rows: Word = len(self.totals)
+        for row in range(rows):
+            shares = self.parts + row * self.vertices
+            named = zeros.copy() if row < rows - 1 else zeros
+            for x in range(self.vertices if self.sums[row] else 0):
+                if shares[ranks[x]]:
+                    named[names[x]] = shares[ranks[x]]
+            results.append(named)
+        return results
+
 
 @cython.final
 @cython.cclass

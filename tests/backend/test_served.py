@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from networkx.algorithms.approximation.kcomponents import _AntiGraph
-from oracles import multiset, random_graph
+from oracles import brute_cycles, multiset, random_graph
 from processes import python
 
 from _nx_cyclehom import SERVED_FUNCTIONS
 from nx_cyclehom import CSRGraph
-from nx_cyclehom.backend import costs, interface
+from nx_cyclehom.backend import costs, interface, served
 
 pytestmark = pytest.mark.filterwarnings("error")
 LISTING = ["chordless_cycles", "simple_cycles"]
@@ -179,6 +179,32 @@ def test_cycles_are_networkx_s(name, compiled):
             assert multiset(G, found) == multiset(G, expected), seed
 
 
+@each_count
+def test_views(name):
+    for seed in range(40):
+        G = random_graph(seed, (4, 14), degree=(1.5, 3))
+        for view in (G.subgraph(list(G)[1:]), G.to_undirected(as_view=True)):
+            if name != "square_clustering" or not view.is_directed():
+                expected = outcome(name, view, backend="networkx")
+                assert outcome(name, view, backend="cyclehom") == expected, seed
+
+
+@pytest.mark.parametrize("name", LISTING)
+def test_cycles_of_views(name):
+    for seed in range(60):
+        G = random_graph(seed, (2, 10), degree=(1, 2.5))
+        for view in (G.subgraph(list(G)[1:]), G.to_undirected(as_view=True), G.to_directed(True)):
+            found = getattr(nx, name)(view, backend="cyclehom")
+            expected = brute_cycles(view, chordless=name == "chordless_cycles")
+            assert multiset(view, found) == multiset(view, expected), seed
+
+
+def test_loops_and_parallel_edges_come_before_any_conversion(monkeypatch):
+    monkeypatch.delattr(served, "snapshot")
+    found = nx.simple_cycles(nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 2)]), backend="cyclehom")
+    assert [next(found), next(found)] == [[2], [1, 0]]
+
+
 @pytest.mark.parametrize("name", LISTING)
 def test_a_bad_bound_is_raised_as_networkx_raises_it(name, priority):
     G, function = nx.complete_graph(5), getattr(nx, name)
@@ -200,6 +226,16 @@ def test_a_bad_bound_is_raised_as_networkx_raises_it(name, priority):
         ("triangles", nx.complete_graph(200), {}, True),
         ("simple_cycles", nx.grid_2d_graph(5, 5), {}, True),
         ("chordless_cycles", nx.complete_bipartite_graph(6, 6), {}, True),
+        ("girth", nx.cycle_graph(5000), {}, True),
+        ("clustering", nx.cycle_graph(5000).subgraph(range(4000)), {}, True),
+        ("clustering", nx.cycle_graph(5000).subgraph(range(4000)), {"nodes": range(99)}, "few"),
+        ("triangles", nx.restricted_view(nx.cycle_graph(5000), [], [(0, 1)]), {}, "view"),
+        (
+            "simple_cycles",
+            nx.restricted_view(nx.cycle_graph(50), [], []),
+            {"length_bound": 2},
+            "view",
+        ),
     ],
 )
 def test_the_faster_side_runs(name, G, keywords, verdict):

@@ -67,6 +67,24 @@ def count(area: Area, lengths: Sequence[int], mode: int) -> list[Array] | None:
     return rows + [np.zeros_like(rows[0]) for _ in lengths[len(possible) :]]
 
 
+def count_by_name(
+    rows: Any, lengths: Sequence[int], chordless: bool, names: dict[Any, Any] | None
+) -> list[Any] | None:
+    """For each length from 3 to the size of an undirected graph, the total; or with ``names``,
+    whose keys name the vertices, a dict by those. ``rows`` has a matrix's size and arrays."""
+    n = rows.n
+    if len(lengths) * n > MAX_RESULTS:
+        return None
+    table, ranking = tallies.row_table(lengths), Peeling(rows, rows, None, _NEVER)
+    tally, layout = tallies.Counts(table, 0 if names is None else n), Layout(*ranking.layout(False))
+    searcher = Searcher(layout, table, lengths[-1] == n, layout if chordless else None)
+    if searcher.run(tally, 0, n, None, STEPS, UNLIMITED, _NEVER)[1]:
+        return None
+    if names is None:
+        return tally.totals.tolist()
+    return tally.by_name(list(names), dict.fromkeys(names, 0), ranking.rank)
+
+
 def arrays(area: Area, lengths: Sequence[int], labels: Array | None) -> list[Array] | None:
     """What ``listing.arrays`` gives, for lengths up to the number of vertices."""
     if not _applies(area):

@@ -12,7 +12,7 @@ import pytest
 from oracles import brute_cycles, is_cycle, multiset, random_graph
 from processes import python
 
-from benchmarks import families
+from benchmarks import families, thin
 from nx_cyclehom import CSRGraph, cycle_arrays, cycles_of_length
 from nx_cyclehom.engines.cycles import listing, search, small
 
@@ -126,6 +126,84 @@ def test_many_blocks_take_linear_work(steps, kind, chordless):
         nx.add_cycle(G, [2 * i, 2 * i + 1, 2 * i + 2])
     assert sum(map(len, cycle_arrays(G, range(3, 10**30), chordless=chordless))) == 2000
     assert sum(steps) < 100_000
+
+
+def shuffled(G):
+    H = nx.empty_graph(random.Random(0).sample(list(G), len(G)), type(G))
+    H.add_edges_from(G.edges)
+    return H
+
+
+@each_kind
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("order", [lambda G: G, shuffled])
+def test_a_ring_takes_one_pass(steps, order, kind, chordless):
+    G = order(nx.cycle_graph(5000, kind))
+    (cycle,) = cycles_of_length(G, range(1, 5001), chordless=chordless)
+    assert is_cycle(G, cycle, 5000)
+    assert nx.simple_cycle_count(G, 5000, chordless=chordless) == 1
+    assert 0 < sum(steps) < 20 * 5000
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_a_block_that_falls_into_a_chain_takes_linear_work(steps, kind, backwards):
+    G = thin.necklace(1500, kind)
+    G = nx.compose(nx.empty_graph(list(G)[::-1], kind), G) if backwards else G
+    found = cycles_of_length(G, range(3, 4501), chordless=kind is nx.Graph)
+    assert sorted(map(len, found)) == [3] * 1500 + [3000 if kind is nx.Graph else 4500]
+    assert sum(steps) < 200 * 4500
+
+
+def test_a_pause_deep_in_a_dead_end_does_not_repeat_it(steps, monkeypatch):
+    monkeypatch.setattr(listing, "PATIENCE", 1)
+    G = nx.grid_2d_graph(50, 50)
+    found = list(islice(cycles_of_length(G, range(3, 2501), chordless=True), 300))
+    assert len(multiset(G, found)) == 300
+    assert all(G.subgraph(cycle).number_of_edges() == len(cycle) for cycle in found[::30])
+    assert sum(steps) < 300 * 10 * 2500
+
+
+def test_loops_beside_a_dead_end_leave_it_polynomial(steps):
+    (cycle,) = cycles_of_length(thin.looped_chain(22), range(3, 999), chordless=True, nodes="r")
+    assert set(cycle) == {"r", 0, 22}
+    assert sum(steps) < 20_000
+
+
+def test_an_odd_length_heeds_parity(steps):
+    torus = nx.grid_2d_graph(15, 15, periodic=True)
+    for G, count in ((torus, 30), (torus.to_directed(), 60)):
+        assert list(map(len, cycles_of_length(G, [13, 15]))) == [15] * count
+    assert sum(steps) < 1_000_000
+
+
+@each_kind
+def test_long_odd_lengths(runs, chordless):
+    for seed in range(12):
+        G = random_graph(seed, (20, 24), kinds=[nx.Graph, nx.DiGraph], degree=(1.4, 1.7))
+        check(G, [5, 13, 15], chordless)
+
+
+def test_rows_longer_than_a_window(runs):
+    G = nx.complete_bipartite_graph(2, 130)
+    G.add_edge(0, 1)
+    assert len(multiset(G, cycles_of_length(G, range(3, 6), nodes=2))) == 1 + 129
+    assert nx.simple_cycle_count(G, [3, 4, 11]) == {3: 130, 4: 130 * 129 // 2, 11: 0}
+
+
+def test_marking_chords_counts_as_work(steps, monkeypatch):
+    """Each step here marks 600 predecessors. A run on the caller's thread must end all the same."""
+    monkeypatch.setattr(listing, "BUDGET", 2**12)
+    G = nx.DiGraph(product(range(-600, 0), range(24)))
+    G.add_edges_from((u, v) for u, v in product(range(24), repeat=2) if v // 4 == (u // 4 + 1) % 6)
+    assert len(list(cycles_of_length(G, range(3, 7), chordless=True, nodes=0))) == 4**5
+    assert sum(steps) > 4**3 * 600 / 4
+
+
+def test_a_first_few_cycles_do_not_start_work_ahead(steps):
+    G = nx.gnm_random_graph(2000, 6000, seed=1, directed=True)
+    assert len(list(islice(cycles_of_length(G, range(2, 2001), n_jobs=8), 300))) == 300
+    assert len(steps) < 10
 
 
 def test_an_impossible_length_ends_at_once(steps):

@@ -4,9 +4,10 @@ import networkx as nx
 import pytest
 from oracles import brute_cycles, is_cycle, random_graph
 
-from benchmarks import families
+from benchmarks import families, growth, thin
 from nx_cyclehom import shortest_cycle
 from nx_cyclehom.engines.cycles import shortest
+from nx_cyclehom.graph.csr import snapshot
 
 
 def check(G, listed, source=None):
@@ -43,6 +44,23 @@ def test_through_each_node_of_a_digraph():
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 def test_a_long_ring(kind):
     assert len(shortest_cycle(nx.cycle_graph(30_000, kind))) == 30_000
+
+
+def test_a_tree_takes_no_search_and_a_ring_one():
+    G = thin.comb(3000)
+    assert growth.steps(shortest.anywhere, snapshot(G).matrix) == 0
+    check(G, [])
+    G.add_edge(3000, 5999)
+    assert 0 < growth.steps(shortest.anywhere, snapshot(G).matrix) < 5 * len(G)
+    check(G, [range(3000)])
+
+
+def test_the_shortest_odd_cycle():
+    for seed in range(150):
+        G = random_graph(seed, (5, 18), kinds=[nx.Graph], degree=(1, 1.5))
+        odd = [len(c) for c in brute_cycles(G, 7) if len(c) in (3, 5, 7)]
+        cycle = shortest.odd(snapshot(G).matrix.simple, 7)
+        assert is_cycle(G, [list(G)[v] for v in cycle], min(odd)) if odd else cycle is None
 
 
 def test_the_same_cycle_for_any_threads():

@@ -55,6 +55,20 @@ def _random(seed: Any) -> Any:
         ) from None
 
 
+def _by_colours(cycles: Cycles, lengths: Sequence[int], risk: float, random: Any) -> list[bool]:
+    """Whether each length is found by colour coding. A hopeless one is refused before any work."""
+    graph, runner, found = cycles.graph, cycles.runner, []
+    possible = (k for k in lengths if 2 < k <= graph.matrix.n)
+    trials = {k: color_coding.trials(k, graph.directed, risk) for k in possible}
+    for k in runner.each(lengths):
+        if k in trials:
+            colours = np.random.default_rng([random.randrange(2**31) for _ in range(4)])
+            found.append(color_coding.detect(cycles.area.matrix, k, trials[k], colours, runner))
+        else:
+            found.append(any(cycles.find_each([k], True)))
+    return found
+
+
 @overload
 def degenerate_cycle_detect(
     G: Any,
@@ -139,19 +153,11 @@ def degenerate_cycle_detect(
         raise ValueError(f"failure_probability must lie strictly between 0 and 1, not {risk}")
     random: Any = None if seed is None and method != "color_coding" else _random(seed)
     with arguments.runner("cycle detection", n_jobs, progress) as runner:
-        cycles, found = _through(G, None, runner), []
-        graph, coloured = cycles.graph, method == "color_coding"
-        possible = [length for length in lengths.ascending if 2 < length <= graph.matrix.n]
-        trials = {
-            k: color_coding.trials(k, graph.directed, float(risk)) for k in possible * coloured
-        }
-        for length in runner.each(lengths.ascending):
-            if length in trials:
-                colours = np.random.default_rng([random.randrange(2**31) for _ in range(4)])
-                matrix = cycles.area.matrix
-                found.append(color_coding.detect(matrix, length, trials[length], colours, runner))
-            else:
-                found.append(cycles.find(length, True, lengths.ascending[-1]) is not None)
+        cycles = _through(G, None, runner)
+        if method == "color_coding":
+            found = _by_colours(cycles, lengths.ascending, float(risk), random)
+        else:
+            found = [cycle is not None for cycle in cycles.find_each(lengths.ascending, True)]
     return lengths.answer(found)
 
 
@@ -198,16 +204,14 @@ def find_cycle_of_length(
     >>> nx.find_cycle_of_length(G, 4, source="b")
     ['b', 'c', 'd', 'a']
     """
-    lengths, cycle = arguments.ascending(k), None
+    lengths = arguments.ascending(k)
     with arguments.runner("cycle search", n_jobs, progress) as runner:
         cycles = _through(G, source, runner)
         possible = lengths[: bisect_right(lengths, cycles.graph.matrix.n)]
         if len(possible) > 1:  # No length need be tried that is below the shortest.
             least = len(cycles.shortest() or ()) or math.inf
             possible = possible[bisect_left(possible, least) :]
-        for length in runner.each(possible):
-            if cycle := cycles.find(length, longest=possible[-1]):
-                break
+        cycle = next(filter(None, cycles.find_each(possible, False)), None)
     return _witness(cycles, cycle, "" if cycle else f" of length {_named(k, lengths)}", source)
 
 

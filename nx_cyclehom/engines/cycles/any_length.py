@@ -167,14 +167,12 @@ class Cycles:
     def _source(self) -> tuple[Matrix, int | None]:
         return self.area.matrix, None if self.roots is None else int(self.roots[0])
 
-    def find(self, k: int, any_will_do: bool = False, longest: int = 0) -> Sequence[int] | None:
-        """A cycle of ``k`` vertices, which starts at the root if there is one. ``longest`` is the
-        last of the lengths that may be asked for next."""
-        if k <= 2:
-            return self._short_witness(k)
-        matrix, source = self._source
-        cycle = detection.find(matrix, k, self.runner, source, any_will_do, longest)
-        return None if cycle is None else cycle.tolist()
+    def find_each(self, lengths: Sequence[int], any_will_do: bool) -> Iterator[list[int] | None]:
+        """For each of the ascending ``lengths``, a cycle, from the root if there is one."""
+        (short, long), (matrix, source) = _split(lengths), self._source
+        yield from map(self._short_witness, short)
+        for cycle in detection.find_each(matrix, long, self.runner, source, any_will_do):
+            yield None if cycle is None else cycle.tolist()
 
     def shortest(self) -> Sequence[int] | None:
         """A cycle with the fewest vertices, which starts at the root if there is one."""

@@ -6,10 +6,11 @@ search of its own, and a narrow graph can be swept. The exact stage, in ``kernel
 settles the rest within the paper's exponent.
 """
 
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 
@@ -42,6 +43,9 @@ FIRST_COST, ROOMY_COST = 1e6, 7e7
 # The spanning search starts again from another root with so many times the steps, since a wrong
 # early turn can cost it far more than a fresh start.
 RESTART_GROWTH = 1.5
+# Once so many lengths have failed, and as many are left, those are screened all at once. That
+# costs about as much as the failures have.
+MISSES = 8
 
 # A cycle or None, and whether that settles the question.
 Outcome = tuple[Array | None, bool]
@@ -166,7 +170,8 @@ def _long_attempts(matrix: Matrix, k: int, runner: Runner, source: int | None) -
 def _attempts(
     matrix: Matrix, k: int, runner: Runner, source: int | None, any_will_do: bool, longest: int
 ) -> Iterator[Outcome]:
-    """The methods in turn, from the cheapest. The last settles it."""
+    """The methods in turn, from the cheapest. The last settles it. ``longest`` is the last of the
+    lengths that may be asked for next."""
     yield small.find(_area(matrix, source), k)
     yield quick(matrix, k, source, False)
     if k % 2 and longest > SHORT and matrix.symmetric and source is None:
@@ -178,17 +183,22 @@ def _attempts(
     yield exhaustive(matrix, k, runner, source, any_will_do), True
 
 
-def find(
-    matrix: Matrix,
-    k: int,
-    runner: Runner,
-    source: int | None = None,
-    any_will_do: bool = False,
-    longest: int = 0,
-) -> Array | None:
-    """The vertices of a cycle in order, from ``source`` if that is given, or None. ``longest`` is
-    the last of the lengths that may be asked for next."""
-    if k > matrix.n or not matrix.arcs:
-        return None
-    attempts = _attempts(matrix, k, runner, source, any_will_do, max(k, longest))
-    return next(cycle for cycle, settled in attempts if settled)
+def find_each(
+    matrix: Matrix, lengths: Sequence[int], runner: Runner, source: int | None, any_will_do: bool
+) -> Iterator[Array | None]:
+    """For each of the ascending ``lengths`` from 3 up, the vertices of a cycle in order, from
+    ``source`` if that is given; or None."""
+    possible = lengths[: bisect_right(lengths, matrix.n)] if matrix.arcs else []
+    screened: set[int] | None = None
+    misses = 0
+    for place, k in enumerate(runner.each(possible)):
+        if screened is None and min(misses, len(possible) - place) >= MISSES:
+            part, left = _area(matrix, source).pruned(possible[place:])
+            screened = set(left and sweep.occurring(part.matrix, left, runner))
+        cycle = None
+        if screened is None or k in screened:
+            attempts = _attempts(matrix, k, runner, source, any_will_do, possible[-1])
+            cycle = next(found for found, settled in attempts if settled)
+        misses += cycle is None
+        yield cycle
+    yield from repeat(None, len(lengths) - len(possible))

@@ -226,6 +226,33 @@ def test_an_error_shows_the_lengths_as_they_were_given(k):
     assert str(error.value).endswith(f" {k!r}")
 
 
+@pytest.mark.parametrize(
+    ("G", "least"),
+    [
+        (nx.complete_bipartite_graph(2, 500), None),
+        (nx.windmill_graph(250, 3), None),
+        (nx.path_graph(500).to_directed(), None),
+        (_diamonds(150, adjacent=False), 301),
+    ],
+)
+def test_many_missing_lengths_are_ruled_out_at_once(G, least, monkeypatch):
+    tried, attempts = [], detection._attempts
+    monkeypatch.setattr(detection, "_attempts", lambda *a: tried.append(a[1]) or attempts(*a))
+    found = degenerate_cycle_detect(G, range(50, len(G)))
+    assert [k for k in found if found[k]] == [least] * bool(least)
+    assert len(tried) <= detection.MISSES + 1
+
+
+def test_screening_loses_no_length(monkeypatch):
+    monkeypatch.setattr(detection, "MISSES", 1)
+    for seed in range(60):
+        G = random_graph(seed, (8, 18), degree=(1, 1.6))
+        listed, source = cycles(G, 20), next(iter(G))
+        assert degenerate_cycle_detect(G, listed) == {k: bool(listed[k]) for k in listed}
+        if through := [k for k in range(4, 21) if any(source in c for c in listed[k])]:
+            assert len(find_cycle_of_length(G, range(4, 21), source=source)) == through[0]
+
+
 def test_several_lengths():
     G = nx.petersen_graph()
     expected = {9: True, 7: False, 1: False, 5: True, 99: False}

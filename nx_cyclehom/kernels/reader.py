@@ -125,7 +125,9 @@ class Reader:
         self.nodes, self.rows = list(adjacency), list(adjacency.values())
         self.starts = np.zeros(len(self.rows) + 1, np.int64)
         self.firsts = offsets_of(self.starts)
-        for x, row in enumerate(self.rows):
+        n: Word = len(self.rows)
+        for x in range(n):
+            row = self.rows[x]
             if not PyDict_CheckExact(row):
                 return
             self.arcs += PyDict_Size(row)

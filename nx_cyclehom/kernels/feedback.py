@@ -32,26 +32,26 @@ Member = cython.struct(
 )
 
 
-def spanning_forest(graph: Any, keys: Any, order: Any, stop: Any) -> Any:
-    """Whether each edge is in Prim's forest, under a key for each.
-
-    A tree starts at the last vertex of ``order`` that is left, and ties go breadth first.
-    """
+def spanning_forest(graph: Any, keys: Any, order: Any, stop: Any) -> tuple:
+    """Prim's forest under a key for each edge: whether each edge is in it, and the vertices as it
+    reaches them. A tree starts at the last of ``order`` that is left, and ties go breadth first."""
     n: Vertex = len(order)
-    in_forest = np.zeros(len(keys), np.bool_)
+    in_forest, reached = np.zeros(len(keys), np.bool_), np.empty(n, np.int32)
     rows, ways, flag = rows_of(graph), vertices_of(graph.ways), flag_of(stop)
-    key, seeds, chosen = reals_of(keys), vertices_of(order), bytes_of(in_forest)
+    key, seeds = reals_of(keys), vertices_of(order)
+    chosen, sequence = bytes_of(in_forest), vertices_of(reached)
     arena = cython.declare(Arena)
     best = arena.vertices(n)  # two more than the lightest edge to each vertex; 1 once it is reached
     offers = cython.declare(vector[Vertex])
     queue = cython.declare(Queue[Weighed])
+    count: Vertex = 0
     with cython.nogil:
         for place in range(n - 1, -1, -1):
             x = seeds[place]
             while best[x] != 1 and not stopped(flag):
                 if best[x]:
                     chosen[best[x] - 2] = True
-                best[x] = 1
+                best[x], sequence[count], count = 1, x, count + 1
                 for arc in range(rows.starts[x], rows.starts[x + 1]):
                     y, edge = rows.heads[arc], ways[arc] >> 1
                     if not best[y] or (best[y] > 1 and key[edge] < key[best[y] - 2]):
@@ -61,7 +61,7 @@ def spanning_forest(graph: Any, keys: Any, order: Any, stop: Any) -> Any:
                 while best[x] == 1 and not queue.empty():
                     x = offers[queue.top().second]
                     queue.pop()
-    return in_forest
+    return in_forest, reached
 
 
 @cython.final

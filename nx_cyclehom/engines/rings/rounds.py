@@ -28,6 +28,8 @@ BUCKET_LIMIT = 2**15
 GROWTH, CAREFUL_GROWTH, MANY_STEPS = 3, 1, 30
 # Nanoseconds for each chain in a pass that jumps about in memory.
 CHAIN_COST = 200.0
+# Roots that follow the spanning forest are searched less cheaply, so they must be this much fewer.
+FOREST_HANDICAP = 3
 # Roots are chosen anew when this many are left to search for each cycle that is missing.
 FEW_LEFT = 4
 # An entry of a sorted label takes as long to merge as this many words of a bit set.
@@ -87,7 +89,7 @@ class Rounds:
         keys = self._weights
         if self.sums.width > 1:
             keys = np.unique(keys, return_inverse=True)[1].astype(np.float64)
-        forest = self.run(feedback.spanning_forest, rows, keys, self._by_degree)
+        forest, self._by_forest = self.run(feedback.spanning_forest, rows, keys, self._by_degree)
         self.labels = self.run(Labels, forest, WORDS_PER_ENTRY)
         self._kernel = self.sums.kernel(horton)
         digits = self.sums.rows(self._weights.take(rows.ways >> 1))
@@ -95,6 +97,7 @@ class Rounds:
         self.new_tree = partial(self._kernel.Tree, self._graph)
         self._waves = Waves(self.new_tree, runner)
         self._done: Number = math.inf  # the limit that the last round has kept to
+        self._is_costly = False  # whether its searches took far longer than choosing roots does
 
     def run(self, kernel: Any, *arguments: Any) -> Any:
         """``kernel(*arguments, stop)``, for one that takes about linear time."""
@@ -113,8 +116,8 @@ class Rounds:
             floor, limit = max(floor, needed), max(limit, needed)
             missing, steps = self.labels.missing, self._runner.steps_taken
             yield Round(floor, limit, self._choose_roots(limit))
-            is_costly = self._runner.steps_taken - steps > MANY_STEPS * len(self._weights)
-            careful = is_costly and 3 * self.labels.missing < 2 * missing
+            self._is_costly = self._runner.steps_taken - steps > MANY_STEPS * len(self._weights)
+            careful = self._is_costly and 3 * self.labels.missing < 2 * missing
             self.labels.round = min(self.labels.round + 1, 254)
             floor, limit = self._after(self._done, CAREFUL_GROWTH if careful else GROWTH)
 
@@ -131,10 +134,12 @@ class Rounds:
         """Vertices whose edges were covered early are spared first. The roots then lie where cycles
         are long and the graph is thin. Hubs are searched, and so deleted, first."""
         usable = self._weights <= limit
+        pick = partial(self.run, feedback.roots, self._rows, self.labels.hashes, usable)
         rounds = (self.labels.rounds * usable).take(self._rows.ways >> 1)
         covered = np.maximum.reduceat(rounds, self._rows.starts[:-1]).take(self._by_degree)
-        order = self._by_degree.take(covered.argsort(kind="stable"))
-        roots = self.run(feedback.roots, self._rows, self.labels.hashes, usable, order)
+        roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
+        if self._is_costly and FOREST_HANDICAP * len(others := pick(self._by_forest)) < len(roots):
+            roots = others
         roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
         in_buckets = self.sums.whole and self.sums.width == 1 and limit <= BUCKET_LIMIT
         self._graph.start_round(roots, limit // 2 + 1 if in_buckets else 0)

@@ -133,11 +133,12 @@ class _Lister:
         """The root takes the top image among ``tops``, and so sees only lower degrees.
 
         Several of them may take it. With a case for each such set, all others lie strictly below
-        it, so cases share more, and mirror images are equal. If that makes too many, the root is
-        the first of them.
+        it, so cases share more, and mirror images are equal. If that makes too many, or if
+        directed edges have no mirror images, the root is the first of them.
         """
         cases = []
-        if not self.looped and len(sets := self._top_sets(tops)) <= MAX_TOP_SETS:
+        mirrored = not self.looped and not any(edge.direction for *_, edge in self.term.edges)
+        if mirrored and len(sets := self._top_sets(tops)) <= MAX_TOP_SETS:
             for root, *others in sets:
                 near = {u for v in (root, *others) for u in self.adjacency[v]}
                 rules = Rules(low=tops, below=set(tops) - near, at_root=others)

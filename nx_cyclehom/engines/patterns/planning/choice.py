@@ -34,7 +34,9 @@ from nx_cyclehom.runtime.exact import Array
 
 # Nanoseconds to list and estimate all ways for a term, for each of its edges cubed; and to do so
 # for one of its orientations. More is tried only for a term that would otherwise take longer.
-LISTING_COST, ORIENTATION_COST = 1.5e5, 4e5
+LISTING_COST, ORIENTATION_COST = 4e4, 4e5
+# Listing the ways for a smaller term takes as long as for one with this many edges.
+FEW_EDGES = 9
 # Terms with more edges have too many orientations.
 MAX_ORIENTED = 14
 # Tables keep the work linear. A way without them goes against arcs into hubs, where the estimates
@@ -163,7 +165,7 @@ def _programs(found: _Candidates, chosen: tuple[tuple[Count, ...], ...]) -> list
 def _deserves(effort: Effort, term: Term, cost: float, statistics: Statistics) -> bool:
     """Whether an effort may save more than it takes, for a term of this cost."""
     if effort is Effort.ALL:
-        return cost > LISTING_COST * len(term.edges) ** 3
+        return cost > LISTING_COST * max(len(term.edges), FEW_EDGES) ** 3
     return (
         statistics.symmetric
         and not term.is_cycle

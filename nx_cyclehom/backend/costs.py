@@ -41,6 +41,8 @@ DIRECTED_TRANSITIVITY = Costs(3200, 600, 15, 2e6, 260, 70)
 VIEW_COST, VIEW_PASSES = 700.0, 4
 # So many of the chosen nodes stand for all, and so many neighbours of each.
 SAMPLE = 12
+# A hub in that sample makes NetworkX look slower than it is, so it must look so many times slower.
+SAMPLE_MARGIN = 2.0
 # With no more edges than this, NetworkX has listed all cycles before a search is set up.
 FEW_EDGES = 8
 
@@ -106,7 +108,7 @@ def _counting(name: str, G: nx.Graph, nodes: Any, weighted: bool) -> bool | str:
     passes = VIEW_PASSES if weighted or _is_filtered(G) else 1
     ours += passes * reading * (n + ends)
     if near is not None:
-        return near > ours or NEAR
+        return near > SAMPLE_MARGIN * ours or NEAR
     # The pairs are fewest where all degrees are equal.
     return theirs(n, ends, ends * ends / max(n, 1)) > ours or (VIEW if reading else TINY)
 

@@ -193,6 +193,8 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     using Widened = Lanes<Wide, N>;
     using Weight = std::conditional_t<std::is_floating_point_v<T>, double, Word>;
     static constexpr int PARTS = N * sizeof(T) / sizeof(Part);
+    // More lanes than 8 are the sums of narrow entries, which no pass with a prime has.
+    static constexpr bool HOLDS_RESIDUES = std::is_same_v<T, Word> && sizeof(Wide) == 8 && N <= 8;
     Part parts[PARTS];
 
     static int width() { return N; }
@@ -222,9 +224,15 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     void add(const A& other) {
         for (int i = 0; i < PARTS; i++) parts[i] = parts[i] + part(other, i);
     }
+    // On a copy, since lanes that are indexed one by one cannot stay in registers.
     void reduce(Word prime) {
-        if constexpr (std::is_same_v<T, Word>)
-            for (int lane = 0; prime && lane < N; lane++) set(lane, core::reduce(get(lane), prime));
+        if constexpr (HOLDS_RESIDUES) {
+            if (!prime) return;
+            Word lanes[N];
+            std::memcpy(lanes, parts, sizeof lanes);
+            for (Word& lane : lanes) lane = core::reduce(lane, prime);
+            std::memcpy(parts, lanes, sizeof lanes);
+        }
     }
     template <class A, class B>
     static Part product(const A& left, const B& right, int i) {
@@ -237,7 +245,7 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     }
     template <class A, class B>
     void add_product(const A& left, const B& right, Word prime) {
-        if (std::is_same_v<T, Word> && std::is_same_v<Wide, Word> && prime) {
+        if (HOLDS_RESIDUES && prime) {
             Lanes term;
             for (int i = 0; i < PARTS; i++) term.parts[i] = product(left, right, i);
             term.reduce(prime);
@@ -254,13 +262,16 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     void add_lane_to(void* array, Word i, int lane) const {
         static_cast<T*>(array)[i] = static_cast<T*>(array)[i] + get(lane);
     }
+    template <int first, int stride>
+    Part halved() const {
+        if constexpr (stride >= PARTS) return parts[first];
+        else return halved<first, 2 * stride>() + halved<first + stride, 2 * stride>();
+    }
     // The lanes are added by halving, so that floats round alike for every width of register.
     void add_total_to(void* array, Word i, Word prime) const {
-        Lanes sum = *this;
-        for (int half = PARTS / 2; half; half /= 2)
-            for (int j = 0; j < half; j++) sum.parts[j] = sum.parts[j] + sum.parts[j + half];
+        Part sum = halved<0, 1>();
         T lanes[N / PARTS];
-        std::memcpy(lanes, sum.parts, sizeof lanes);
+        std::memcpy(lanes, &sum, sizeof lanes);
         for (int half = N / PARTS / 2; half; half /= 2)
             for (int j = 0; j < half; j++) lanes[j] = lanes[j] + lanes[j + half];
         static_cast<T*>(array)[i] = core::reduce(T(static_cast<T*>(array)[i] + lanes[0]), prime);

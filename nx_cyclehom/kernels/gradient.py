@@ -12,6 +12,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Offset,
     Vertex,
     bytes_of,
+    prefetch,
     stopped,
     typed,
 )
@@ -28,6 +29,7 @@ from cython.cimports.nx_cyclehom.kernels.lanes import (
     sums,
 )
 from cython.cimports.nx_cyclehom.kernels.vectors import (
+    ROWS_AHEAD,
     Roots,
     Vector,
     Walker,
@@ -106,6 +108,7 @@ def _unjoin(
         if stopped(walker.flag):
             break
         ask_ahead(rows, near, near.adjoint, cython.sizeof(row), i)
+        prefetch(typed(near.values, kind), near.support[i + ROWS_AHEAD])
         x: Offset = near.support[i]
         value: Entry = typed(near.values, kind)[x]
         left.set_product(value, ways, prime)
@@ -148,40 +151,39 @@ def _unstep(
 
     A vector that is only ``squared`` has twice itself as its adjoint, which is then not written.
     """
-    old, rows, weights, prime = (
-        new.parent,
-        walker.steps.sides[new.side],
-        walker.steps.weights,
-        walker.prime,
-    )
+    old, rows, prime = new.parent, walker.steps.sides[new.side], walker.prime
+    weights, adjoint = walker.steps.weights, new.adjoint
     values: Entries = typed(new.values, kind)
     row = cython.declare(Sum[Entry])
     term = cython.declare(Sum[Entry])
-    later = cython.declare(Sum[Entry])
     for i in range(old.size):
         if stopped(walker.flag):
             break
         ask_ahead(rows, old, old.adjoint, cython.sizeof(row), i)
         x: Offset = old.support[i]
+        prefetch(typed(old.values, kind), old.support[i + ROWS_AHEAD])
         value: Entry = typed(old.values, kind)[x]
         row.clear()
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
+            y = rows.heads[arc]
             if squared:
-                later.clear()
-                later.add(values[rows.heads[arc]])
-                later.add(later)
-                term.set_product(value, values[rows.heads[arc]], prime)
+                term.set_product(value, values[y], prime)
                 term.add(term)
+                if weights:
+                    row.add_product(values[y], kind.weight(weights, arc), prime)
+                else:
+                    row.add(values[y])
             else:
-                later = sums(new.adjoint, kind)[rows.heads[arc]]
-                term.set_product(value, later, prime)
+                term.set_product(value, sums(adjoint, kind)[y], prime)
+                if weights:
+                    row.add_product(sums(adjoint, kind)[y], kind.weight(weights, arc), prime)
+                else:
+                    row.add(sums(adjoint, kind)[y])
             term.add_total_to(shares, arc, prime)
-            if weights:
-                row.add_product(later, kind.weight(weights, arc), prime)
-            else:
-                row.add(later)
             arc += 1
+        if squared:
+            row.add(row)
         sums(old.adjoint, kind)[x].add(row)
         sums(old.adjoint, kind)[x].reduce(prime)
 

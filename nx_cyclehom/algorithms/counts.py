@@ -95,8 +95,9 @@ def simple_cycle_count(
     ----------
     {G}
     k : int or iterable of int
-        The length. Up to 10, the time need not depend on how many cycles there are. Longer ones,
-        and chordless ones, are each visited. Several lengths cost about as much as the longest.
+        The length. Up to 10, the time need not depend on how many cycles there are. Nor need it
+        for longer ones in narrow graphs, such as molecules and small grids. Other long ones, and
+        chordless ones, are each visited. Several lengths cost about as much as the longest.
     {cycle weight}
     {chordless}
     {running}

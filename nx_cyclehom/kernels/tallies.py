@@ -87,8 +87,8 @@ class Counts(Tally):
     def __init__(self, table: Any, vertices: Word = 0, arcs: Word = 0) -> None:
         Tally.__init__(self, table, np.int64)
         self.sums, self.vertices, self.arcs = words_of(self.totals), vertices, arcs
+        self.shares = np.zeros((len(self.totals), vertices + arcs), np.int64)
         if vertices or arcs:
-            self.shares = np.zeros((len(self.totals), vertices + arcs), np.int64)
             self.parts = words_of(self.shares)
         else:
             self.longest = self.sums + self.rows[len(table) - 1]

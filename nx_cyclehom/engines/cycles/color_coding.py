@@ -36,7 +36,7 @@ def trials(k: int, directed: bool, failure_probability: float) -> int:
     return math.ceil(10**digits)
 
 
-def _union(matrix: Matrix, k: int, count: int, random: np.random.Generator) -> Matrix:
+def _union(matrix: Matrix, k: int, count: int, random: "np.random.Generator") -> Matrix:
     """The graphs of ``count`` trials side by side, without the vertices that lead nowhere."""
     colours = random.integers(k, size=(count, matrix.n), dtype=np.int16)
     following = (colours + 1) % k
@@ -49,7 +49,9 @@ def _union(matrix: Matrix, k: int, count: int, random: np.random.Generator) -> M
     return union
 
 
-def detect(matrix: Matrix, k: int, count: int, random: np.random.Generator, runner: Runner) -> bool:
+def detect(
+    matrix: Matrix, k: int, count: int, random: "np.random.Generator", runner: Runner
+) -> bool:
     """Whether one of ``count`` trials shows a cycle of ``k >= 3`` vertices in a simple graph."""
     matrix = structure.pruned(matrix, [k])[0]
     if not matrix.arcs:

@@ -161,6 +161,15 @@ def lower_twins(matrix: Matrix, order: Array) -> Array:
     return lower
 
 
+def _distinct(vertices: Array, n: int) -> Array:
+    """Each of some vertices once, ascending. Where they are many, marking them beats sorting."""
+    if 100 * len(vertices) < n:
+        return np.unique(vertices)
+    marked = np.zeros(n, bool)
+    marked[vertices] = True
+    return np.flatnonzero(marked)
+
+
 def ball(matrix: Matrix, centres: Array, radius: int) -> Array:
     """The vertices, ascending, that are at most ``radius`` steps after or before ``centres``."""
     found = []
@@ -172,6 +181,6 @@ def ball(matrix: Matrix, centres: Array, radius: int) -> Array:
             seen[edge] = True
             found.append(edge)
             reached = rows.heads[rows.arcs_from(edge)]
-            edge = np.unique(reached[~seen[reached]])
+            edge = _distinct(reached[~seen[reached]], matrix.n)
         found.append(edge)
-    return np.unique(np.concatenate(found))
+    return _distinct(np.concatenate(found), matrix.n)

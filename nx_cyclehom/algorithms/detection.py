@@ -1,7 +1,6 @@
 """Whether a graph has a simple cycle of a given length, where one is, and a shortest one."""
 
 import math
-import reprlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
@@ -10,7 +9,7 @@ from typing import Any, overload
 import networkx as nx
 import numpy as np
 
-from nx_cyclehom.algorithms import arguments
+from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.arguments import Integer
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.engines.cycles import color_coding
@@ -27,20 +26,12 @@ def _through(G: Any, source: Hashable | None, runner: Runner) -> Cycles:
     return Cycles(graph, runner, roots=roots)
 
 
-def _witness(cycles: Cycles, cycle: Sequence[int] | None, kind: str, source: Any) -> list[Any]:
+def _witness(
+    cycles: Cycles, cycle: Sequence[int] | None, source: Any, k: Any = None, lengths: Any = None
+) -> list[Any]:
     if cycle is None:
-        through = "" if source is None else f" through {source!r}"
-        raise nx.NetworkXNoCycle(f"G has no cycle{kind}{through}")
+        raise results.no_cycle(k, lengths, source)
     return [cycles.graph.nodes[vertex] for vertex in cycle]
-
-
-def _named(k: Any, lengths: Sequence[int]) -> str:
-    """The lengths as the caller gave them, unless that was an iterator, which is spent."""
-    if isinstance(k, range):
-        return f"in {k!r}"
-    if isinstance(k, list | tuple):
-        return f"in {reprlib.repr(k)}"
-    return str(lengths[0]) if len(lengths) == 1 else f"in {reprlib.repr(lengths)}"
 
 
 def _random(seed: Any) -> Any:
@@ -212,7 +203,7 @@ def find_cycle_of_length(
             least = len(cycles.shortest() or ()) or math.inf
             possible = possible[bisect_left(possible, least) :]
         cycle = next(filter(None, cycles.find_each(possible, False)), None)
-    return _witness(cycles, cycle, "" if cycle else f" of length {_named(k, lengths)}", source)
+    return _witness(cycles, cycle, source, k, lengths)
 
 
 @public
@@ -257,4 +248,4 @@ def shortest_cycle(
     """
     with arguments.runner("shortest cycle", n_jobs, progress) as runner:
         cycles = _through(G, source, runner)
-        return _witness(cycles, cycles.shortest(), "", source)
+        return _witness(cycles, cycles.shortest(), source)

@@ -1,12 +1,9 @@
 """The cycles whose weights add up to the least."""
 
-import reprlib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-import networkx as nx
-
-from nx_cyclehom.algorithms import arguments
+from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.arguments import Integer
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.engines.cycles import lightest
@@ -92,12 +89,7 @@ def lightest_cycle(
     with arguments.runner("lightest cycle", n_jobs, progress) as runner:
         found = _lightest(G, lengths, 1, weight, source, runner)
     if not found:
-        kind = ""
-        if lengths is not None:
-            shown = reprlib.repr(k if isinstance(k, range) else lengths)
-            kind = f" of length {lengths[0] if len(lengths) == 1 else f'in {shown}'}"
-        through = "" if source is None else f" through {source!r}"
-        raise nx.NetworkXNoCycle(f"G has no cycle{kind}{through}")
+        raise results.no_cycle(k, lengths, source)
     return found[0]
 
 

@@ -1,7 +1,10 @@
-"""Puts counts into the form that suits the caller's kind of graph."""
+"""Puts results into the form that suits the caller's kind of graph."""
 
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import networkx as nx
 
 from nx_cyclehom.graph import from_array, from_graph_tool, from_networkx
 from nx_cyclehom.graph.snapshot import Snapshot
@@ -30,3 +33,16 @@ def by_edge(G: Any, graph: Snapshot, rows: Iterable[Array]) -> list[Any]:
         names = results[0] if results else from_networkx.edge_names(graph)
         results.append(dict(zip(names, row.tolist(), strict=True)))
     return results
+
+
+def no_cycle(k: Any, lengths: Sequence[int] | None, source: Any) -> nx.NetworkXNoCycle:
+    """The error for a cycle that is not there. It shows the ``lengths`` as the caller gave them in
+    ``k``, unless that was an iterator, which is spent."""
+    if lengths is None:
+        kind = ""
+    elif isinstance(k, range | list | tuple):
+        kind = f" of length in {repr(k) if isinstance(k, range) else reprlib.repr(k)}"
+    else:
+        kind = f" of length {lengths[0] if len(lengths) == 1 else f'in {reprlib.repr(lengths)}'}"
+    through = "" if source is None else f" through {source!r}"
+    return nx.NetworkXNoCycle(f"G has no cycle{kind}{through}")

@@ -16,8 +16,12 @@ from benchmarks.measure import ROOT, Graphs, Table, check, duration, number, pic
 
 # It reads a file's name and a call from each line, and answers with the seconds and the result.
 SERVER = """
-import sys, time, networkx as nx, nx_cyclehom, numpy as np
+import functools, sys, time, networkx as nx, nx_cyclehom, numpy as np
 from scipy import sparse
+@functools.lru_cache(1)
+def graph(name, label):
+    ends = zip(*(end.tolist() for end in sparse.triu(A).nonzero()))
+    return nx.Graph((label(u), label(v), {"w": (u + v) % 1000}) for u, v in ends)
 for line in sys.stdin:
     path, call = line.split("|")
     A, start = sparse.load_npz(path), time.perf_counter()
@@ -27,7 +31,7 @@ for line in sys.stdin:
     print(seconds, sum(values), flush=True)
 """
 # A job is repeated up to this many times, or for this many seconds, but at least twice, since the
-# first turn may compile.
+# first turn may build a NetworkX graph, or compile.
 TURNS, SECONDS = 8, 12
 # Patterns, with the tail, head and length of each arc.
 SUBDIVISIONS = "ab1 ab2", "ab2 ab3", "ab2 ab2 ab3", "sx1 sy2 ty1 tx2", "rx1 ry1 sy1 sz1 tz1 tx1"
@@ -61,6 +65,19 @@ def _jobs(graphs: Graphs) -> Iterator[tuple[str, str, list[tuple[Any, str]]]]:
     walks = "nx.cycle_homomorphism_count(A, {})"
     for name, A in pick(graphs, "email-Enron", "soc-Epinions1"):
         yield "walks", f"closed walks, {name}, k=10", [(A, walks.format(10))]
+    for name, A in pick(graphs, "as-caida", "facebook"):
+        yield "walks", f"closed walks, {name}, k=8", [(A, walks.format(8))]
+    for name, A in pick(graphs, "ldpc-PEGReg504x1008"):
+        yield "code", f"14-cycles, {name}", [(A, "nx.simple_cycle_count(A, 14)")]
+    reading = "len(nx_cyclehom.CSRGraph(graph({!r}, {}), {}))"
+    for wanted, label, weight in (
+        ("com-dblp", "int", None),
+        ("com-dblp", "int", "'w'"),
+        ("email-Enron", "str", None),
+    ):
+        for name, A in pick(graphs, wanted):
+            job = f"reading {name}, labels {label}, weight {weight}"
+            yield "reading", job, [(A, reading.format(name, label, weight))]
     A = families.subdivided(families.half_dense(2000))
     yield "walks", "matrix method, h=2000", [(A, walks.format("6, method='matrix'"))]
     A = families.shuffled(families.preferential(1_250_000, 8))
@@ -81,6 +98,12 @@ def _turns(servers: list[Any], line: str) -> list[float]:
     return best
 
 
+def _python(root: Path) -> str:
+    """A checkout's own interpreter, if it has one, since it may need other packages."""
+    own = root.absolute() / ".venv/bin/python"
+    return str(own) if root != ROOT and own.exists() else sys.executable
+
+
 def compare(graphs: Graphs, other: Path, groups: list[str] | None) -> Table:
     """Several graphs stand for their geometric mean."""
     table = Table.start(
@@ -92,7 +115,7 @@ def compare(graphs: Graphs, other: Path, groups: list[str] | None) -> Table:
         path = f"{stack.enter_context(tempfile.TemporaryDirectory())}/graph.npz"
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         servers = [
-            stack.enter_context(subprocess.Popen([sys.executable, "-c", SERVER], cwd=root, **pipes))
+            stack.enter_context(subprocess.Popen([_python(root), "-c", SERVER], cwd=root, **pipes))
             for root in (other, ROOT)
         ]
         for group, name, cases in _jobs(graphs):

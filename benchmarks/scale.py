@@ -124,7 +124,7 @@ def largest(_: Graphs) -> Iterator[Table]:
 
 
 def billion_arcs(_: Graphs) -> Iterator[Table]:
-    """A circulant graph, on request. It takes about 14 GB."""
+    """A circulant graph, on request. It takes about 12 GB."""
     table = Table.start("A billion arcs", "Each node of a ring joins the next 8.", "job | figure")
     n, jumps = 70_000_000, 8
     steps = np.ones(2 * jumps + 1, np.int64)

@@ -17,6 +17,7 @@ def test_the_command_finds_nothing_to_compile(options):
     assert "nothing is left" in run([sys.executable, "-m", "nx_cyclehom", "compile", *options])
 
 
+@pytest.mark.unsanitized
 def test_walks_cycles_and_lists_of_a_networkx_graph_never_import_scipy():
     code = """
         import sys, networkx as nx, nx_cyclehom

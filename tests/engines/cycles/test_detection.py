@@ -74,6 +74,7 @@ def test_random_graphs(stages, monkeypatch):
 
 
 @pytest.mark.parametrize("stages", ["all stages", "exact stage"], indirect=True)
+@pytest.mark.exhaustive
 def test_the_whole_atlas(stages):
     for G in nx.graph_atlas_g():
         for k, listed in cycles(G, 7).items():
@@ -87,6 +88,7 @@ def test_long_cycles(stages):
             assert witness(G, k) == bool(listed), (seed, k)
 
 
+@pytest.mark.exhaustive
 def test_pruning_loses_no_cycle(monkeypatch):
     skip_short_searches(monkeypatch)
     for seed in range(300):

@@ -55,6 +55,7 @@ def check(G, lengths, chordless, nodes=None):
 
 
 @each_kind
+@pytest.mark.exhaustive
 def test_all_digraphs_of_four_nodes(chordless, compiled):
     pairs = [(u, v) for u in range(4) for v in range(4) if u != v]
     for i, chosen in enumerate(product([False, True], repeat=12)):

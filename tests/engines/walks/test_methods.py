@@ -84,7 +84,7 @@ def test_the_matrix_method_up_to_its_limit(kind):
     [
         (lambda: families.grid(100), 8, "combinatorial"),
         (lambda: families.half_dense(200), 200, "dense"),
-        (lambda: families.subdivided(families.half_dense(900)), 8, "matrix"),
+        (lambda: families.subdivided(families.half_dense(1400)), 8, "matrix"),
     ],
 )
 def test_auto_logs_its_choice_and_the_reason(make, k, method, log):

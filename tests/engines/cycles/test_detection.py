@@ -60,6 +60,16 @@ def witness(G, k, source=None):
     return True
 
 
+@pytest.mark.parametrize(
+    "stages",
+    [
+        pytest.param("all stages", marks=pytest.mark.exhaustive),
+        pytest.param("exact stage", marks=pytest.mark.exhaustive),
+        "no memory",
+        "no steps",
+    ],
+    indirect=True,
+)
 def test_random_graphs(stages, monkeypatch):
     for seed in range({"all stages": 2000, "exact stage": 1000}.get(stages, 150)):
         if seed == 1000:

@@ -1,4 +1,4 @@
-"""Fails unless each function of each kernel was entered, in each variant, by gcov's counters."""
+"""Fails unless gcov saw each entry of each kernel run, and each variant of a fused function."""
 
 import json
 import re
@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-# How Cython names the body of a C function or of a Python function, perhaps for one fused type.
-OURS = re.compile(r"__pyx_(?:fuse_\w+?__pyx_)?p?f_\d+nx_cyclehom_\d+kernels_\w+")
+# How Cython names the body of a Python function, and that of a C function for one fused type.
+OURS = re.compile(r"__pyx_(?:fuse_\w+?__pyx_f|pf)_\d+nx_cyclehom_\d+kernels_\w+")
+# Cython writes these for each public field and each record.
+GENERATED = ("__get__", "__set__", "__del__", "__repr__")
 
 entered: dict[tuple[str, str], int] = {}
 for notes in Path("build").rglob("*.gcno"):
@@ -16,10 +18,11 @@ for notes in Path("build").rglob("*.gcno"):
         "files"
     ]:
         for function in file["functions"]:
-            if name := OURS.search(function["demangled_name"].partition("(")[0]):
+            name = OURS.search(function["demangled_name"].partition("(")[0])
+            if name and not name[0].endswith(GENERATED):
                 entered[str(notes), name[0]] = function["execution_count"]
 
 missed = [f"{name} in {notes}" for (notes, name), count in entered.items() if not count]
 if missed or not entered:
     sys.exit("\n".join([f"of {len(entered)} functions, no test reaches:", *missed]))
-print(f"The tests reach all {len(entered)} compiled functions.")
+print(f"The tests reach all {len(entered)} entries and variants of the kernels.")

@@ -23,13 +23,23 @@ LONG = CSRGraph(families.uniform(40_000, 160_000))
 OPTIONS = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
 
-@pytest.fixture(scope="module")
-def client():
+def two_workers():
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    yield from two_workers()
+
+
+@pytest.fixture
+def doomed():
+    """A cluster for one test that kills workers, since Dask does not always replace them all."""
+    yield from two_workers()
 
 
 def states(client):
@@ -98,9 +108,10 @@ def test_the_graph_is_sent_once(client, monkeypatch):
 
 
 @pytest.mark.parametrize("victims", [1, 2])
-def test_killed_workers_lose_nothing(client, victims):
+def test_killed_workers_lose_nothing(doomed, victims):
+    client = doomed
     expected = nx.cycle_homomorphism_count(LONG, 10)
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     before = set(client.run(os.getpid).values())
 
     def kill():
@@ -117,14 +128,22 @@ def test_killed_workers_lose_nothing(client, victims):
     )
 
 
-def test_a_worker_that_dies_as_the_graph_arrives_loses_nothing(client, monkeypatch):
+def test_a_worker_that_dies_as_the_graph_arrives_loses_nothing(doomed, monkeypatch):
+    client = doomed
     expected, scatter, victims = nx.cycle_homomorphism_count(LONG, 6), client.scatter, []
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
+
+    killed = set()
+
+    def alive():
+        pids = client.run(os.getpid, on_error="ignore").values()
+        return sorted(set(pids) - killed)
 
     def fatal(*args, **keywords):
         if len(victims) < 2:  # First all die before the data is there, and then one as it spreads.
-            client.wait_for_workers(2)
-            pids = sorted(client.run(os.getpid).values())
+            wait_until(lambda: len(alive()) == 2)
+            pids = alive()
+            killed.update(pids[len(victims) :])
             future = scatter(*args, **keywords) if victims else None
             victims.append([os.kill(pid, signal.SIGKILL) for pid in pids[len(victims) :]])
             if future is not None:
@@ -154,7 +173,7 @@ def test_ctrl_c_cancels_the_tasks_and_frees_the_workers(client):
         time.sleep(1)
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):

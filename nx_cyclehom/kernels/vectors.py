@@ -389,7 +389,7 @@ def find_excursions(walker: Walker, kind: Entries, roots: Roots) -> cython.void:
         side = _next_side(walker, length, forward)
         _step(walker, kind, roots, side, length)
         forward += 1 - side
-    if walker.k > max(walker.last, 1):  # A join takes no further step, which keeps the exponent.
+    if walker.k > max(walker.last, 1) and not walker.keeps:  # No further step, for the exponent.
         for side in range(2 if walker.sides == 2 or walker.loops else 1):
             _join(walker, kind, side, roots.top)
     if not walker.keeps and (walker.sides == 2 or walker.last < walker.k):

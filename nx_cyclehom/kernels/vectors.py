@@ -35,6 +35,8 @@ from cython.cimports.nx_cyclehom.kernels.vectors import (
 
 # A step reads all rows in order once the rows of its support hold this share of all arcs.
 PULL_SHARE = cython.declare(cython.const[Real], 0.6)
+# It looks at the marks of all vertices once those rows hold so many arcs for each.
+CROWDED_SHARE = cython.declare(cython.const[Real], 0.5)
 # A step asks for an entry so many arcs before it adds to it.
 ARCS_AHEAD = cython.declare(cython.const[Offset], 4)
 # The bytes of the widest Sum.
@@ -106,10 +108,14 @@ def clear(vector: cython.pointer[Vector], kind: Entries) -> cython.void:
 
 
 @cython.cfunc
+@cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _push(walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Vertex) -> cython.void:
-    """A step along the arcs that leave the parent's support."""
+def _push(
+    walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Vertex, crowded: cython.bint
+) -> cython.void:
+    """A step along the arcs that leave the parent's support. If they are ``crowded``, the new
+    support is read off the marks afterwards, which takes less for each arc and sorts it."""
     old, rows, weights = new.parent, walker.steps.sides[new.side], walker.steps.weights
     marks, support, flag, prime = walker.marks, new.support, walker.flag, walker.prime
     source: Entries = typed(old.values, kind)
@@ -125,16 +131,20 @@ def _push(walker: Walker, kind: Entries, new: cython.pointer[Vector], top: Verte
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
             y = rows.heads[arc]
-            prefetch(target, rows.heads[min(arc + ARCS_AHEAD, end - 1)])
+            if not crowded:
+                prefetch(target, rows.heads[min(arc + ARCS_AHEAD, end - 1)])
+                support[size] = y
+                size += 1 - marks[y]
             if weights:
                 target[y].add_product(value, value.weight(weights, arc), prime)
             else:
                 target[y].add(value)
-            support[size] = y
-            size += 1 - marks[y]
             marks[y] = 1
             arc += 1
         work += arc - rows.starts[x]
+    for y in range(top if crowded else 0):
+        support[size] = y
+        size += marks[y]
     for i in range(size):
         marks[support[i]] = 0
     for i in range(size if prime else 0):
@@ -332,11 +342,9 @@ def _next_side(walker: Walker, length: cython.int, forward: cython.int) -> cytho
 def _measure(walker: Walker, vector: cython.pointer[Vector], roots: Roots) -> cython.void:
     """Find a vector's volume, unless a bound shows that nothing depends on it."""
     starts = walker.steps.sides[vector.side].starts
-    if (
-        walker.sides == 1 and roots.top < roots.high
-    ):  # No row below a root is much longer than its own.
+    if walker.sides == 1 and roots.top < roots.high:  # No row below a root is much longer.
         vector.volume = vector.size * (starts[roots.high] - starts[roots.high - 1])
-        if vector.volume <= PULL_SHARE * starts[roots.top]:
+        if vector.volume <= CROWDED_SHARE * roots.top:
             return
     volume: Offset = 0
     for i in range(vector.size):
@@ -357,8 +365,10 @@ def _step(
     sweep = walker.steps.sides[0].starts[roots.top] + roots.top
     if length > 2 and old.volume > PULL_SHARE * sweep:
         _pull(walker, kind, new, roots.top, 0 if needed else roots.low, length)
+    elif length > 2 and old.volume > CROWDED_SHARE * roots.top:
+        _push(walker, kind, new, roots.top, True)
     else:
-        _push(walker, kind, new, roots.top)
+        _push(walker, kind, new, roots.top, False)
     for y in range(roots.low, roots.high - 1):  # A root may not pass through those above it.
         for lane in range(y - roots.low + 1):
             typed(new.values, kind)[y].set(lane, 0)

@@ -17,6 +17,8 @@ from cython.cimports.nx_cyclehom.kernels.sets import Buffer, Set, Side, Workspac
 CACHE_LINE = cython.declare(cython.const[Word], 64)
 # A row is asked for this many rows before it is read.
 ROWS_AHEAD = cython.declare(cython.const[Word], 4)
+# Matches are crowded if there is one for so many of the vertices that they could reach.
+CROWDING = cython.declare(cython.const[Word], 4)
 # Stamps start anew from here on, which leaves room for a set of all vertices.
 LAST_BASE = cython.declare(cython.const[uint32_t], 2_000_000_000)
 
@@ -123,14 +125,9 @@ def _trace(result: cython.pointer[Set], first: Word, end: Word, origin: Offsets)
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(-1)
-def _number(space: cython.pointer[Workspace], result: cython.pointer[Set]) -> cython.int:
-    """Make a set of the vertices that ``targets`` holds, and leave their positions there."""
-    most: Word = min(result.matches, space.n) + 1
-    reserve(space, cython.address(result.member_room), most)
-    vertices = cython.cast(Vertices, result.member_room.start)
-    _forget_positions(space, result)
-    stamps, targets, base = result.stamps, result.targets, result.base
+@cython.exceptval(check=False)
+def _number_as_met(result: cython.pointer[Set]) -> Word:
+    stamps, targets, vertices, base = result.stamps, result.targets, result.vertices, result.base
     next_stamp: uint32_t = base
     for i in range(result.matches):  # Without a branch, which would often be mispredicted.
         vertex = targets[i]
@@ -138,8 +135,43 @@ def _number(space: cython.pointer[Workspace], result: cython.pointer[Set]) -> cy
         stamp: uint32_t = stamps[vertex] + is_new * (next_stamp - stamps[vertex])
         stamps[vertex], targets[i], vertices[next_stamp - base] = stamp, stamp - base, vertex
         next_stamp += is_new
-    result.size, result.vertices, result.parents = next_stamp - base, vertices, vertices + most
-    result.located, result.next_base = True, next_stamp
+    return next_stamp - base
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _number_in_order(result: cython.pointer[Set], bound: Word) -> Word:
+    stamps, targets, vertices, base = result.stamps, result.targets, result.vertices, result.base
+    size: Word = 0
+    for i in range(result.matches):
+        stamps[targets[i]] = base
+    for vertex in range(bound):
+        vertices[size] = vertex
+        size += stamps[vertex] == base
+    for i in range(size):
+        stamps[vertices[i]] = base + i
+    for i in range(result.matches):
+        targets[i] = stamps[targets[i]] - base
+    return size
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1)
+def _number(
+    space: cython.pointer[Workspace], result: cython.pointer[Set], bound: Word
+) -> cython.int:
+    """Make a set of the numbers below ``bound`` that ``targets`` holds, and leave their positions
+    there. Where they are crowded, it is faster to mark them and look at all, which sorts them."""
+    most: Word = min(result.matches, bound) + 1
+    reserve(space, cython.address(result.member_room), most)
+    result.vertices = cython.cast(Vertices, result.member_room.start)
+    result.parents = result.vertices + most
+    _forget_positions(space, result)
+    crowded: cython.bint = CROWDING * result.matches > bound
+    result.size = _number_in_order(result, bound) if crowded else _number_as_met(result)
+    result.located, result.next_base = True, result.base + result.size
     return 0
 
 
@@ -167,7 +199,7 @@ def expand(
     result.matches = count
     space.steps += size + count
     _trace(result, 0, count * traced, source.rows.origin)
-    return _number(space, result)
+    return _number(space, result, min(top + 1, space.n))
 
 
 @cython.cfunc
@@ -268,11 +300,8 @@ def keep_matched(
     space: cython.pointer[Workspace], result: cython.pointer[Set], mask: cython.pointer[Set]
 ) -> cython.int:
     """Make a set of the members of the mask that the matches of a join have reached."""
-    for i in range(result.matches):
-        result.targets[i] = mask.vertices[result.targets[i]]
-    _number(space, result)
-    if result.size:
-        _locate(space, mask)
+    _number(space, result, mask.size)
+    result.vertices, result.parents, result.located = result.parents, result.vertices, False
     for i in range(result.size):
-        result.parents[i] = mask.stamps[result.vertices[i]] - mask.base
+        result.vertices[i] = mask.vertices[result.parents[i]]
     return 0

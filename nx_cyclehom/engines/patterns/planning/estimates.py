@@ -40,14 +40,12 @@ CLUSTERING = 0.15
 TINY, HUGE = 1e-100, 1e100
 
 
-class _Degrees(NamedTuple):
-    """For one vertex of each class, its arcs into each class: in its whole row or the upper part,
-    forwards or backwards."""
+class _Reach(NamedTuple):
+    """The rows of a set in one turn."""
 
-    forth: Array
-    back: Array
-    forth_upper: Array
-    back_upper: Array
+    arcs: Array  # into each class
+    whole: Array  # what a scan of them costs, in arcs
+    upper: Array  # the same for their upper parts
 
 
 class _Set(NamedTuple):
@@ -84,10 +82,11 @@ class Estimates:
         self._sizes = sizes = statistics.class_sizes()
         # The share of each class that lies below a root of each class.
         self._below = np.tri(len(sizes)) - np.identity(len(sizes)) / 2
-        ones = np.ones(len(sizes))
+        self._room = {False: sizes + TINY, True: sizes * self._below + TINY}
+        self._ones = ones = np.ones(len(sizes))  # A product with these is a quick sum of rows.
         self._sets = {SINGLE: _Set(self._below, ones, ones)}
         self._turns: dict[int, Array] = {}
-        self._degrees: dict[Arcs | None, _Degrees] = {}
+        self._reaches: dict[tuple[int, Arcs | None, bool, bool], _Reach] = {}
         self._totals: dict[tuple[int, int, bool], float] = {}
         self.turns = {OUTSIDE: 1.0}
         """The turns of each loop."""
@@ -110,9 +109,8 @@ class Estimates:
         key = scope, over, matches
         if key not in self._totals:
             model = self._sets[over]
-            self._totals[key] = float(
-                self._turns[scope] @ (model.matches if matches else model.size)
-            )
+            each = model.matches if matches else model.size
+            self._totals[key] = float(self._turns[scope].dot(each))
         return self._totals[key]
 
     def _cost(self, nodes: Expressions, number: int) -> float:
@@ -127,10 +125,11 @@ class Estimates:
                 return INSTRUCTION_COST * self.turns[scope] + ENTRY_COSTS[wide] * entries
             case Join() as join:
                 arcs = self._model_join(nodes, number, join)
-                members = self._sets[number].matches * join.subset
-                each = JOIN_COST + SCAN_COST * arcs + MEMBER_COST * members
+                each = JOIN_COST + SCAN_COST * arcs
+                if join.subset:
+                    each += MEMBER_COST * self._sets[number].matches
                 self._scans[number] = self._turns[scope] * each
-                return float(self._scans[number].sum())
+                return float(self._scans[number].dot(self._ones))
             case Loop() as loop:
                 self._model_loop(nodes, number, loop)
                 return INSTRUCTION_COST * self.turns[number]
@@ -154,36 +153,37 @@ class Estimates:
         self._turns[number], self.turns[number] = turns, float(turns.sum())
         self._sets[number] = _Set(members, members.sum(1), members.sum(1))
 
-    def _degrees_along(self, along: Arcs | None) -> _Degrees:
-        if along not in self._degrees:
-            arcs = self.statistics.mixing(along) if along else np.diag(self._sizes)
-            forth, back = arcs / self._sizes[:, None], arcs.T / self._sizes[:, None]
-            self._degrees[along] = _Degrees(
-                forth, back, forth * self._below.T, back * self._below.T
-            )
-        return self._degrees[along]
+    def _reach(self, number: int, along: Arcs | None, backwards: bool, low: bool) -> _Reach:
+        key = number, along, backwards, low
+        if key not in self._reaches:
+            own, share = self._sets[number], self._below if low else 1.0
+            mixing = self.statistics.mixing(along) if along else np.diag(self._sizes)
+            degrees = (mixing.T if backwards else mixing) / self._sizes[:, None]
+            arcs, rows = own.members.dot(degrees) * share, ROW_ARCS * own.size
+            upper = (own.members.dot(degrees * self._below.T) * share).dot(self._ones)
+            self._reaches[key] = _Reach(arcs, rows + arcs.dot(self._ones), rows + upper)
+        return self._reaches[key]
+
+    def _members(self, nodes: Expressions, join: Join, matches: Array, room: Array) -> Array:
+        """The distinct heads of a join's matches, which have this much ``room``."""
+        loop = nodes[join.source]
+        if isinstance(loop, Loop) and not loop.batched:
+            return np.minimum(matches, room)  # The arcs of one row never meet.
+        if isinstance(loop, Loop) and nodes[loop.domain] == Roots(None) and join.along:
+            distinct = self.statistics.mixing(join.along, batched=True) / self._sizes[:, None]
+            share = self._below if join.low else 1.0
+            return np.minimum(self.statistics.batch_size * distinct * share, matches)
+        return matches * room / (matches + room + TINY)
 
     def _model_join(self, nodes: Expressions, number: int, join: Join) -> Array:
         """Model a set, and return the arcs that one turn looks at."""
-        degrees, source = self._degrees_along(join.along), self._sets[join.source]
-        share = self._below if join.low else 1.0
-        matches, room = source.members @ degrees.forth * share, self._sizes * share
-        scanned = ROW_ARCS * source.size + matches.sum(1)
+        forth, room = self._reach(join.source, join.along, False, join.low), self._room[join.low]
+        matches, scanned = forth.arcs, forth.whole
         if join.mask is not None:
-            mask = self._sets[join.mask]
-            matches = matches * np.minimum(mask.members / (room + TINY) + CLUSTERING, 1)
-            room = mask.members
-            upper = (source.members @ degrees.forth_upper * share + room @ degrees.back_upper).sum(
-                1
-            )
-            upper += ROW_ARCS * (source.size + mask.size)
-            backwards = ROW_ARCS * mask.size + (room @ degrees.back).sum(1)
-            scanned = np.minimum(scanned, np.minimum(upper, backwards))
-        members = matches * room / (matches + room + TINY)
-        if isinstance(loop := nodes[join.source], Loop) and not loop.batched:
-            members = np.minimum(matches, room)  # The arcs of one row never meet.
-        elif isinstance(loop, Loop) and nodes[loop.domain] == Roots(None) and join.along:
-            distinct = self.statistics.mixing(join.along, batched=True) / self._sizes[:, None]
-            members = np.minimum(self.statistics.batch_size * distinct * share, matches)
-        self._sets[number] = _Set(members, members.sum(1), np.minimum(matches.sum(1), scanned))
+            mask, back = self._sets[join.mask], self._reach(join.mask, join.along, True, False)
+            matches, room = matches * np.minimum(mask.members / room + CLUSTERING, 1), mask.members
+            scanned = np.minimum(np.minimum(scanned, back.whole), forth.upper + back.upper)
+        members = self._members(nodes, join, matches, room) if join.subset else room
+        found = np.minimum(matches.dot(self._ones), scanned)
+        self._sets[number] = _Set(members, members.dot(self._ones), found)
         return scanned

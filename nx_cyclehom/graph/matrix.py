@@ -184,9 +184,10 @@ class Matrix(Derives):
 
     def keeping(self, kept: Array, symmetric: bool | None = None) -> "Matrix":
         """Only the arcs for which ``kept`` is true."""
+        starts, heads = self.passed_to(matrices.keeping, kept)
         return Matrix(
-            offsets(kept)[self.starts],
-            self.heads[kept],
+            starts,
+            heads,
             None if self.weights is None else self.weights[kept],
             self.symmetric if symmetric is None else symmetric,
             self.priority,

@@ -14,6 +14,7 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     Rows,
     Vertex,
     Vertices,
+    bytes_of,
     flag_of,
     offsets_of,
     prefetch,
@@ -98,6 +99,24 @@ def common(first: Any, second: Any, stop: Any) -> tuple:
                 own[size], other[size] = arc, past[mine.heads[arc]] - 1
                 size += past[mine.heads[arc]] > theirs.starts[x]
     return here[:size].copy(), there[:size].copy()
+
+
+def keeping(matrix: Any, kept: Any, stop: Any) -> tuple:
+    """The starts and heads of the arcs for which ``kept`` is true."""
+    n: Vertex = matrix.n
+    starts, heads = np.zeros(n + 1, np.int64), np.empty(np.count_nonzero(kept) + 1, np.int32)
+    old, new = rows_of(matrix), Rows(offsets_of(starts), vertices_of(heads))
+    stays, flag = bytes_of(kept), flag_of(stop)
+    size: Offset = 0
+    with cython.nogil:
+        for x in range(n):
+            if stopped(flag):
+                break
+            for arc in range(old.starts[x], old.starts[x + 1]):
+                new.heads[size] = old.heads[arc]
+                size += stays[arc] != 0
+            new.starts[x + 1] = size
+    return starts, heads[:size]
 
 
 def longest_row(matrix: Any) -> Offset:

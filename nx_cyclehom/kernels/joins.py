@@ -97,7 +97,8 @@ class Machine:
         self.vectors.resize(program.vector_registers)
         self.vector_room.resize(program.vector_registers)
         self.vectors[ONE] = cython.address(self.one)
-        self._bind(ONE + 1, inputs)
+        for register, array in enumerate(inputs, ONE + 1):
+            self.vectors[register] = words_of(array.view(np.int64))
         for each in rows:
             starts, splits, origin = (
                 offsets_of(each.starts),
@@ -120,16 +121,13 @@ class Machine:
         for i in range(self.vector_room.size()):
             free(self.vector_room[i].block)
 
-    @cython.cfunc
-    def _bind(self, first: Word, arrays: list) -> cython.void:
-        for i, array in enumerate(arrays):
-            self.vectors[first + i] = words_of(array.view(np.int64))
-
-    def run(self, roots: Any, batched: cython.bint, outputs: list, stop: Any) -> tuple:
-        """Run the program for some ascending roots, and add to ``outputs``. Returns the steps
-        taken, and the keys and values that were emitted."""
+    def run(self, roots: Any, batched: cython.bint, sums: Any, starts: list, stop: Any) -> tuple:
+        """Run the program for some ascending roots, and add to ``sums``, in which its outputs have
+        these ``starts``. Returns the steps taken, and the keys and values that were emitted."""
         flag: Flag = flag_of(stop)
-        self._bind(ONE + 1 + len(self.program.inputs), outputs)
+        outputs: Words = words_of(sums.view(np.int64))
+        for register, start in enumerate(starts, ONE + 1 + len(self.program.inputs)):
+            self.vectors[register] = outputs + cython.cast(Word, start)
         self.sets[CHUNK].size, self.sets[CHUNK].vertices = len(roots), vertices_of(roots)
         self.lanes, self.line, self.space.steps = LANES if batched else 1, 0, 0
         with cython.nogil:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,11 +31,11 @@ class _Result(NamedTuple):
     steps: int
     keys: Array  # that it has emitted, one after the other
     values: Array
-    outputs: list[Array]
+    outputs: Array  # one after the other
 
 
 def _run_chunk(
-    sizes: Sequence[int],
+    starts: list[int],
     ring: Ring,
     batched: bool,
     worker: Worker,
@@ -46,9 +47,10 @@ def _run_chunk(
     def start() -> Any:
         return joins.Machine(program, rows, *weights, ring, memory.available())
 
-    outputs: list[Array] = [np.zeros(size, ring.dtype) for size in sizes]
+    outputs: Array = np.zeros(starts[-1], ring.dtype)
     try:
-        steps, keys, values = worker.own("machine", start).run(roots, batched, outputs, worker.stop)
+        machine = worker.own("machine", start)
+        steps, keys, values = machine.run(roots, batched, outputs, starts[:-1], worker.stop)
     except MemoryError:
         raise MemoryError(f"this pattern needs more memory than there is; {INSTEAD}") from None
     return _Result(steps, keys, values, outputs)
@@ -81,7 +83,7 @@ class Machine:
         return [roots[low * width : high * width] for low, high in ranges[::-1]], shares[::-1]
 
     def _results(
-        self, job: Pass, weights: Mapping[Hashable, Any], sizes: list[int]
+        self, job: Pass, weights: Mapping[Hashable, Any], starts: list[int]
     ) -> Iterator[_Result]:
         program, ring = job.program, self.ring
         inputs = [
@@ -95,10 +97,8 @@ class Machine:
         ]
         rows = [supports.split_rows(self.graph, *each) for each in program.rows]
         shared = program, rows, (known, list(map(np.ascontiguousarray, inputs)))
-        task, chunks = (
-            partial(_run_chunk, sizes, ring, self.census.batch_size > 1),
-            self._chunks(job, RESULT_COST * sum(sizes)),
-        )
+        task = partial(_run_chunk, starts, ring, self.census.batch_size > 1)
+        chunks = self._chunks(job, RESULT_COST * starts[-1])
         for result in self.runner.map(task, shared, *chunks, bounded=False):
             self.runner.steps_taken += result.steps
             yield result
@@ -110,16 +110,18 @@ class Machine:
         sums: dict[Hashable, Array] = {}
         for job in self.runner.each(passes, [float(job.costs.sum()) for job in passes]):
             program = job.program
-            for name in program.outputs:
-                sums.setdefault(name, np.zeros(sizes[name], self.ring.dtype))
+            starts = list(accumulate((sizes[name] for name in program.outputs), initial=0))
+            outputs: Array = np.zeros(starts[-1], self.ring.dtype)
             if program.table is not None:
                 self._widths[program.table] = program.key_width
-            for result in self._results(job, weights, [sizes[name] for name in program.outputs]):
-                if program.table is not None:
-                    self._keep(program.table, result)
-                with exact.quiet():
-                    for name, part in zip(program.outputs, result.outputs, strict=True):
-                        sums[name] += part
+            with exact.quiet():
+                for result in self._results(job, weights, starts):
+                    if program.table is not None:
+                        self._keep(program.table, result)
+                    outputs += result.outputs
+                for name, (start, end) in zip(program.outputs, pairwise(starts), strict=True):
+                    part = outputs[start:end]
+                    sums[name] = sums[name] + part if name in sums else part
         return {name: self.ring.reduce(values) for name, values in sums.items()}
 
     def _keep(self, table: int, result: _Result) -> None:

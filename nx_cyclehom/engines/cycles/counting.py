@@ -157,9 +157,10 @@ def _cheapest(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows
         search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
     if search_cost < cost:
         return _by_length(lengths, _by_search(area, lengths, mode, runner))
-    if k >= PRUNED_LENGTH:
+    allowed = cost / SWEEP_MARGIN
+    if k >= PRUNED_LENGTH and sweep.predicted_cost(narrow.fewest_states(matrix)) < allowed:
         plan = narrow.Plan(matrix)
-        if SWEEP_MARGIN * sweep.predicted_cost(plan.states) < cost:
+        if sweep.predicted_cost(plan.states) < allowed:
             return _by_blocks(area, plan, lengths, mode, runner)
     return _by_length(lengths, _by_inversion(area, lengths, mode, runner, closed))
 

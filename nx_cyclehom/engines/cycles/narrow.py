@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nx_cyclehom.engines.cycles.diagram import Steps
-from nx_cyclehom.graph import chains
+from nx_cyclehom.graph import chains, structure
 from nx_cyclehom.graph.matrix import PASS_COST, Matrix, merge, offsets
 from nx_cyclehom.kernels import chains as chain_kernel
 from nx_cyclehom.kernels import sweep_order
@@ -28,6 +28,13 @@ def _ranges(starts: Array, chosen: Array) -> Array:
     sizes = starts[chosen + 1] - starts[chosen]
     places = offsets(sizes)
     return np.arange(places[-1]) + (starts[chosen] - places[:-1]).repeat(sizes)
+
+
+def fewest_states(matrix: Matrix) -> Array:
+    """A floor under the states of a ``Plan``, which is quicker to find. In any order, some cut has
+    as many vertices as the degeneracy, and each at least doubles the states."""
+    degeneracy = matrix.bare.derived(structure.cores)[0].max(initial=0) / (2 - matrix.symmetric)
+    return np.exp2([min(degeneracy, 100)])
 
 
 class Plan:

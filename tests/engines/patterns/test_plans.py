@@ -58,7 +58,7 @@ def test_a_raised_flag_ends_a_program():
     machine = joins.Machine(program, rows, [], [np.array([24])], exact.WORD, 2**30)
     for stop, expected in ((True, 0), (False, 9 * 8 * 7 * 6)):
         total = np.zeros(1, np.int64)
-        machine.run(np.arange(9, dtype=np.int32), True, [total], np.array([stop]))
+        machine.run(np.arange(9, dtype=np.int32), True, total, [0], np.array([stop]))
         assert total == expected
 
 

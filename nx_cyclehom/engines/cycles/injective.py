@@ -16,7 +16,7 @@ from nx_cyclehom.engines.cycles.quotients import Sums
 from nx_cyclehom.engines.patterns.planning.folding import Pattern, fold
 from nx_cyclehom.engines.patterns.planning.formulas import Formula, Op
 from nx_cyclehom.engines.patterns.planning.terms import spanning_tree
-from nx_cyclehom.engines.patterns.running import adjoints, supports
+from nx_cyclehom.engines.patterns.running import adjoints
 from nx_cyclehom.engines.patterns.running.evaluation import Evaluation
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
@@ -39,11 +39,12 @@ class Question(NamedTuple):
 
     def repeats(self, graph: Matrix) -> list[int]:
         """For each length, how often the sums count a cycle: from each start, in each direction.
-        An undirected cycle also leaves each of its vertices by two edges."""
+        An undirected derivative is doubled, and a cycle leaves each vertex by two edges."""
         sides = 2 if graph.symmetric else 1
         if self.vertex is not None:
             return [sides for _ in self.lengths]
-        return [k * sides * (sides if self.mode == BY_VERTEX else 1) for k in self.lengths]
+        power = {TOTAL: 1, BY_ARC: 2, BY_VERTEX: 3}[self.mode]
+        return [k * sides**power for k in self.lengths]
 
     def factors(self, k: int) -> int:
         """The weights in each product of an answer."""
@@ -96,9 +97,9 @@ def _rings(question: Question, graph: Matrix, walks: Array | None) -> list[Ring]
     """The closed walks that repeat no vertex are among all closed walks."""
     k, whole = question.lengths[-1], question.mode == TOTAL and question.vertex is None
     if walks is not None:
-        return exact.rings(math.log2(max(exact.largest(walks), 1)) + (not whole))
+        return exact.rings(math.log2(max(exact.largest(walks), 1)) + 2 * (not whole))
     bits = bounds.power_bits(graph, k, exact.WORD_BITS - 5, trace=whole)
-    return exact.rings(bits + (not whole) * math.log2(2 * k))
+    return exact.rings(bits + (not whole) * math.log2(4 * k))
 
 
 def _fitting_a_word(graph: Matrix, patterns: Mapping[int, Pattern]) -> set[int]:
@@ -154,8 +155,6 @@ def _shares(sums: Sums, question: Question, evaluation: Evaluation) -> Array:
             evaluation.run(adjoints.read(sums.formula, sums.outputs), keep=True)
             continue
         shares = adjoints.derivative(evaluation, coefficients)
-        if graph.symmetric:
-            shares = ring.reduce(shares + supports.transposed(graph, 0, shares))
         if question.mode == BY_VERTEX:
             weighted = evaluation.times(shares, evaluation.cast(graph.weights))
             shares = ring.sum_runs(weighted, graph.starts)

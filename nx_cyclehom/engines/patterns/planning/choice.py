@@ -53,6 +53,7 @@ class Batch(NamedTuple):
     units: frozenset[int]  # the matrices whose entries are all 1
     sparse: frozenset[tuple[int, int]]  # as ``Formula.sparse``
     wanted: frozenset[Hashable]  # the weights to differentiate by
+    symmetric_seeds: bool
 
 
 class Pass(NamedTuple):
@@ -86,7 +87,8 @@ class _Candidates:
         for step, term in batch.terms:
             if step in steps:
                 sparse = {v: given[name] for v, name in enumerate(term.vectors) if name in given}
-                new = candidates.ways(self.nodes, setting, terms.seeded(step, term), sparse, effort)
+                seeded = terms.seeded(step, term, batch.symmetric_seeds)
+                new = candidates.ways(self.nodes, setting, seeded, sparse, effort)
                 self.ways[step] = candidates.one_of((self.ways[step], new)) if base else new
         self.models: list[int] = estimates.models(self.nodes, base.models if base else ())
 

@@ -115,6 +115,11 @@ class Formula:
                 self._transposes[number] = number
         return number
 
+    def is_symmetric_closing(self, number: int) -> bool:
+        """Whether a step is a closing in an undirected graph. Its seed can be added to its own
+        transpose. That doubles the count, and makes the cases that mirror each other equal."""
+        return self.symmetric and self.steps[number].op is Op.CLOSING
+
     def needed(self, outputs: Iterable[int]) -> list[int]:
         """The steps that ``outputs`` rest on, and those themselves, in order."""
         found = set(outputs)

@@ -153,6 +153,7 @@ class Planner:
             units=frozenset(() if self.statistics.weighted else formula.bare & inputs),
             sparse=frozenset(pair for pair in formula.sparse.items() if pair[0] in inputs),
             wanted=frozenset(wanted),
+            symmetric_seeds=formula.is_symmetric_closing(numbers[0]),
         )
         passes, remarks, costs = choice.choose(batch, self.statistics)
         factor = REVERSE_FACTOR if reverse else 1.0
@@ -205,7 +206,10 @@ class Planner:
         """The plan that hands the adjoints of some steps back to the graph's own matrix."""
         formula, tasks = self.formula, []
         arcs = self.statistics.arcs(formula.supports[GRAPH])
-        batches = _batches(formula, self._having(outputs, Op.TERM, Op.CLOSING), arcs)
+        terms = self._having(outputs, Op.TERM, Op.CLOSING)
+        closings = list(filter(formula.is_symmetric_closing, terms))  # They read no other term.
+        others = [number for number in terms if number not in closings]
+        batches = _batches(formula, closings, arcs) + _batches(formula, others, arcs)
         for numbers in reversed(_in_order(formula, outputs, batches)):
             op = formula.steps[numbers[0]].op
             if op in (Op.TERM, Op.CLOSING):

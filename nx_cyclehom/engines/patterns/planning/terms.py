@@ -85,11 +85,12 @@ class Seed(NamedTuple):
     transposed: bool = False  # An edge has a second seed for its other direction.
 
 
-def seeded(step: int, term: Term) -> Term:
-    """A term with its seed on what is free."""
+def seeded(step: int, term: Term, symmetric: bool) -> Term:
+    """A term with its seed on what is free. A ``symmetric`` one is its own transpose."""
     vectors = (Seed(step) if (v,) == term.free else old for v, old in enumerate(term.vectors))
+    seeds = Seed(step), Seed(step, transposed=not symmetric)
     edges = (
-        (u, v, Edge(Seed(step), Seed(step, True), edge.support) if (u, v) == term.free else edge)
+        (u, v, Edge(*seeds, edge.support) if (u, v) == term.free else edge)
         for u, v, edge in term.edges
     )
     return Term(tuple(edges), tuple(vectors), term.free)

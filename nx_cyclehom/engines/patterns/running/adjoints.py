@@ -28,6 +28,8 @@ class _Sweep:
         self.forward, self.ring, self.graph = evaluation, evaluation.ring, evaluation.graph
         self.supports = evaluation.formula.supports
         self.adjoints: dict[int, Array] = {}
+        self.doubled: list[Array] = []
+        """Parts of the graph's adjoint that have come out twice as large."""
 
     def add(self, step: int, adjoint: Any) -> None:
         before = self.adjoints.get(step)
@@ -83,20 +85,27 @@ class _Sweep:
             u: forward.size(u) for line in task.lines for u in line.step.inputs
         }
         weights: dict[Hashable, Any] = {used: forward.values[used] for used in sizes}
+        doubles = forward.formula.is_symmetric_closing(task.numbers[0])
         for number in task.numbers:
             weights[Seed(number)] = adjoint = self.adjoints.pop(number)
             if number in self.supports:
                 back = supports.transposed(self.graph, self.supports[number], adjoint)
-                weights[Seed(number, transposed=True)] = back
+                if doubles:
+                    weights[Seed(number)] = self.ring.reduce(adjoint + back)
+                else:
+                    weights[Seed(number, transposed=True)] = back
         machine = Machine(self.graph, forward.census, self.ring, forward.runner)
         found: Any = machine.run(task.passes, weights, sizes)
+        if doubles:
+            self.doubled.append(found.pop(GRAPH))
         for used, adjoint in found.items():
             self.add(used, adjoint)
 
 
 def derivative(evaluation: Evaluation, coefficients: Mapping[int, int]) -> Array:
     """The derivative by each arc's weight of a sum of connected patterns' counts, each times its
-    coefficient. In an undirected graph that of an edge is spread over its two arcs.
+    coefficient. In an undirected graph each arc has twice that of its edge, as words cannot be
+    halved once they have wrapped.
 
     The evaluation is in a ring, and has kept the results of the steps that ``read`` names.
     """
@@ -108,4 +117,7 @@ def derivative(evaluation: Evaluation, coefficients: Mapping[int, int]) -> Array
             sweep.terms(task)
         elif task.numbers[0] in sweep.adjoints:  # A term may read an edge in one direction only.
             sweep.step(*task.numbers)
-    return sweep.adjoints[GRAPH]
+    if not sweep.graph.symmetric:
+        return sweep.adjoints[GRAPH]
+    shares = sweep.ring.combine([(2, sweep.adjoints[GRAPH]), *((1, s) for s in sweep.doubled)])
+    return sweep.ring.reduce(shares + supports.transposed(sweep.graph, 0, shares))

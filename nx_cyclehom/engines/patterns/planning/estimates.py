@@ -27,7 +27,7 @@ from nx_cyclehom.engines.patterns.planning.terms import Arcs
 from nx_cyclehom.runtime.exact import Array
 
 # For an arc that a join looks at, and for one that leads into a new set.
-SCAN_COST, MEMBER_COST = 1.3, 1.8
+SCAN_COST, MEMBER_COST = 1.3, 1.0
 # For an entry of a narrow vector, and of a wide one.
 ENTRY_COSTS = 1.2, 3.2
 # For starting a join, for any other instruction, and for an entry of a table.

@@ -29,6 +29,7 @@ from cython.cimports.nx_cyclehom.kernels.lanes import (
     sums,
 )
 from cython.cimports.nx_cyclehom.kernels.vectors import (
+    ARCS_AHEAD,
     ROWS_AHEAD,
     Roots,
     Vector,
@@ -37,6 +38,7 @@ from cython.cimports.nx_cyclehom.kernels.vectors import (
     clear,
     find_excursions,
     has_walks,
+    is_idle,
 )
 
 # The derivatives by the weights of both kinds of rows, and by each root's own loop.
@@ -167,7 +169,9 @@ def _unstep(
         arc, end = rows.starts[x], rows.starts[x + 1]
         while arc < end and rows.heads[arc] < top:
             y = rows.heads[arc]
+            ahead = rows.heads[min(arc + ARCS_AHEAD, end - 1)]
             if squared:
+                prefetch(values, ahead)
                 term.set_product(value, values[y], prime)
                 term.add(term)
                 if weights:
@@ -175,6 +179,7 @@ def _unstep(
                 else:
                     row.add(values[y])
             else:
+                prefetch(sums(adjoint, kind), ahead)
                 term.set_product(value, sums(adjoint, kind)[y], prime)
                 if weights:
                     row.add_product(sums(adjoint, kind)[y], kind.weight(weights, arc), prime)
@@ -193,12 +198,13 @@ def _unstep(
 @cython.exceptval(check=False)
 def _sweep_back(walker: Walker, kind: Entries, roots: Roots, shares: Shares) -> cython.void:
     """Add the roots' part to the shares, and zero their vectors and adjoints."""
-    # With no loop to make up a step, the last vector meets only itself.
-    squared: cython.bint = walker.sides == 1 and walker.last == walker.k and not walker.loops
+    squared: cython.bint = walker.last == walker.k and is_idle(walker, walker.k)
     _chain(walker, kind)
     for lane in range(roots.high - roots.low if walker.loops else 0):
         sums(walker.series, kind)[walker.k - 1].add_lane_to(shares.loops, roots.low + lane, lane)
-    for length in range(2, walker.last - 1 if squared else walker.last + 1):
+    for length in range(2, walker.last + 1):
+        if is_idle(walker, length):
+            continue
         meeting = walker.meetings[length]
         _unmeet(walker, kind, meeting.forth, meeting.back, length)
         if meeting.forth != meeting.back:

@@ -69,7 +69,15 @@ cdef void find_excursions(Walker walker, Entries kind, Roots roots) noexcept nog
 cdef void clear(Vector* vector, Entries kind) noexcept nogil
 
 cdef enum:
-    ROWS_AHEAD = 6  # Memory is asked for so many rows before it is needed.
+    ROWS_AHEAD = 6  # Memory is asked for so many rows before it is needed,
+    ARCS_AHEAD = 4  # and so many arcs.
+
+# Whether a gradient can do without the dot product for a length. With no loop to make up a step,
+# excursions of k - 1 steps lead nowhere; and the last vector of an undirected walk is only squared.
+cdef inline bint is_idle(Walker walker, int length) noexcept nogil:
+    if not walker.keeps or walker.loops:
+        return False
+    return length == walker.k - 1 or (length == walker.k and walker.sides == 1)
 
 # Asks for the rows of the vertices after place i, and for their entries of `size` bytes. Past its
 # end, a support has old vertices.

@@ -10,6 +10,7 @@ from typing import Any
 import cython
 from cython.cimports.nx_cyclehom.kernels.core import (
     Byte,
+    Bytes,
     Offset,
     Real,
     Rows,
@@ -25,20 +26,20 @@ from cython.cimports.nx_cyclehom.kernels.core import (
 )
 from cython.cimports.nx_cyclehom.kernels.lanes import Entries, Entry, NarrowLanes, Sum, sums, zero
 from cython.cimports.nx_cyclehom.kernels.vectors import (
+    ARCS_AHEAD,
     ROWS_AHEAD,
     Arcs,
     Meeting,
     Roots,
     Vector,
     ask_ahead,
+    is_idle,
 )
 
 # A step reads all rows in order once the rows of its support hold this share of all arcs.
 PULL_SHARE = cython.declare(cython.const[Real], 0.6)
 # It looks at the marks of all vertices once those rows hold so many arcs for each.
 CROWDED_SHARE = cython.declare(cython.const[Real], 0.5)
-# A step asks for an entry so many arcs before it adds to it.
-ARCS_AHEAD = cython.declare(cython.const[Offset], 4)
 # The bytes of the widest Sum.
 LARGEST_SUM = cython.declare(cython.const[Offset], 256)
 
@@ -59,6 +60,11 @@ def _arcs(layout: Any) -> Arcs:
     return arcs
 
 
+@cython.cfunc
+def _whole_lines(size: Offset) -> Offset:
+    return (size + 63) // 64 * 64
+
+
 @cython.final
 @cython.cclass
 class Walker:
@@ -74,9 +80,13 @@ class Walker:
         self.complete, self.keeps = job.complete or graph.loops is not None, job.gradient
         count: cython.int = job.vectors
         self.vectors = self.arena.zeros[Vector](count)
+        # One block for all, which huge pages then cover with little waste.
+        values: Offset = _whole_lines(self.n * variant.entry_bytes)
+        adjoints: Offset = _whole_lines(self.n * variant.sum_bytes * self.keeps)
+        block = cython.cast(Bytes, self._lines(count * (values + adjoints)))
         for i in range(count):
-            self.vectors[i].values = self._lines(self.n * variant.entry_bytes)
-            self.vectors[i].adjoint = self._lines(self.n * variant.sum_bytes * self.keeps)
+            self.vectors[i].values = block + i * values
+            self.vectors[i].adjoint = block + count * values + i * adjoints
             self.vectors[i].support = self.arena.vertices(self.n + 2 * ROWS_AHEAD + 1)
         self.meetings, self.marks = (
             self.arena.zeros[Meeting](self.k + 1),
@@ -87,7 +97,7 @@ class Walker:
 
     def _lines(self, size: Offset) -> cython.p_void:
         """So many zeroed bytes, in whole cache lines."""
-        return self.arena.zeros[NarrowLanes]((size + 63) // 64)
+        return self.arena.zeros[NarrowLanes](_whole_lines(size) // 64)
 
 
 def has_walks(walker: Walker, roots: Roots) -> cython.bint:
@@ -380,7 +390,7 @@ def _step(
         _meet(walker, kind, old, new, length - 1, not walker.keeps)
     elif not walker.keeps:
         clear(old, kind)
-    if length > 1:
+    if length > 1 and not is_idle(walker, length):
         _meet(
             walker, kind, new, walker.front.forth if side else walker.front.back, length, not needed
         )

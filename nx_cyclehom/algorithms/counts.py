@@ -3,15 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack, overload
 
-import networkx as nx
-
 from nx_cyclehom.algorithms import arguments, results
 from nx_cyclehom.algorithms.arguments import Integer, Nodes, Running
 from nx_cyclehom.algorithms.dispatch import public
 from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.cycles.any_length import Cycles
-from nx_cyclehom.graph import csr
-from nx_cyclehom.kernels.reader import Reader
+from nx_cyclehom.graph import csr, from_networkx
 from nx_cyclehom.runtime.exact import Number
 from nx_cyclehom.runtime.runner import Runner
 
@@ -22,29 +19,17 @@ def _cycles(G: Any, weight: Any, chordless: Any, nodes: Any, runner: Runner) -> 
     return Cycles(graph, runner, weighted=weight is not None, chordless=chordless, roots=roots)
 
 
-class _Rows:
-    """As much of a matrix as the kernels read."""
-
-    __slots__ = ("heads", "n", "starts")
-
-
 def _of_small_graph(G: Any, lengths: list[int], chordless: Any, by_node: bool) -> list[Any] | None:
     """The unweighted counts of a small ``nx.Graph`` with no loops, or None for any other call.
 
     Molecules come by the thousand, and take less time to search than to wrap in a snapshot.
     """
-    if type(G) is not nx.Graph or type(G._adj) is not dict or type(chordless) is not bool:
+    if type(chordless) is not bool or not lengths or lengths[0] < 3:
         return None
-    rows: Any = _Rows()
-    n = rows.n = len(G._adj)
-    if not (lengths and 3 <= lengths[0] <= lengths[-1] <= n < small.MAX_SIZE):
+    rows = from_networkx.small_rows(G, small.MAX_SIZE)
+    if rows is None or lengths[-1] > rows.n:
         return None
-    if not (reader := Reader(G._adj)).plain or n + reader.arcs > small.MAX_SIZE:
-        return None
-    rows.starts, rows.heads = reader.starts, reader.read(None)[0]
-    if reader.loops:
-        return None
-    return small.count_by_name(rows, lengths, chordless, G._adj if by_node else None)
+    return small.count_by_name(rows, lengths, chordless, by_node)
 
 
 @overload

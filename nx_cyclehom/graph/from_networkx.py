@@ -123,6 +123,27 @@ def _from_rows(G: nx.Graph, reader: Reader, weight: Any) -> Snapshot:
     return Snapshot(matrix, nodes, directed)
 
 
+class SmallRows:
+    """As much of a matrix as the kernels read, and a dict whose keys name its vertices."""
+
+    __slots__ = ("heads", "n", "names", "starts")
+
+    def __init__(self, reader: Reader, names: dict[Any, Any]) -> None:
+        self.n, self.names = len(names), names
+        self.starts, self.heads = reader.starts, reader.read(None)[0]
+
+
+def small_rows(G: Any, limit: int) -> SmallRows | None:
+    """The rows of a plain ``nx.Graph`` with no loops, and at most so many nodes and arcs."""
+    if type(G) is not nx.Graph or type(G._adj) is not dict or len(G._adj) > limit:
+        return None
+    reader = Reader(G._adj)
+    if not reader.plain or len(G._adj) + reader.arcs > limit:
+        return None
+    rows = SmallRows(reader, G._adj)
+    return None if reader.loops else rows
+
+
 def _from_edge_view(G: nx.Graph, weight: Any) -> Snapshot:
     """The way for multigraphs and views. The rows of an undirected view can disagree with each
     other, for instance over opposite arcs with different weights, and ``G.edges`` decides."""

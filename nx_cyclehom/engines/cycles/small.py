@@ -68,21 +68,21 @@ def count(area: Area, lengths: Sequence[int], mode: int) -> list[Array] | None:
 
 
 def count_by_name(
-    rows: Any, lengths: Sequence[int], chordless: bool, names: dict[Any, Any] | None
+    rows: Any, lengths: Sequence[int], chordless: bool, by_vertex: bool
 ) -> list[Any] | None:
-    """For each length from 3 to the size of an undirected graph, the total; or with ``names``,
-    whose keys name the vertices, a dict by those. ``rows`` has a matrix's size and arrays."""
+    """For each length from 3 to the size of an undirected graph, the total or a dict by vertex.
+    ``rows`` has a matrix's size and arrays, and a dict whose keys are the vertices' ``names``."""
     n = rows.n
     if len(lengths) * n > MAX_RESULTS:
         return None
     table, ranking = tallies.row_table(lengths), Peeling(rows, rows, None, _NEVER)
-    tally, layout = tallies.Counts(table, 0 if names is None else n), Layout(*ranking.layout(False))
+    tally, layout = tallies.Counts(table, n * by_vertex), Layout(*ranking.layout(False))
     searcher = Searcher(layout, table, lengths[-1] == n, layout if chordless else None)
     if searcher.run(tally, 0, n, None, STEPS, UNLIMITED, _NEVER)[1]:
         return None
-    if names is None:
+    if not by_vertex:
         return tally.totals.tolist()
-    return tally.by_name(list(names), dict.fromkeys(names, 0), ranking.rank)
+    return tally.by_name(list(rows.names), dict.fromkeys(rows.names, 0), ranking.rank)
 
 
 def arrays(area: Area, lengths: Sequence[int], labels: Array | None) -> list[Array] | None:

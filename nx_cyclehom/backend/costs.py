@@ -89,10 +89,8 @@ def _costs(name: str, G: nx.Graph, weighted: bool, some: bool) -> Costs:
 
 
 def _counting(name: str, G: nx.Graph, nodes: Any, weighted: bool) -> bool | str:
-    base, few = (
-        _base(G),
-        [nodes] if nodes in G else nodes if isinstance(nodes, Collection) else None,
-    )
+    base = _base(G)
+    few = [nodes] if nodes in G else nodes if isinstance(nodes, Collection) else None
     costs, n = _costs(name, G, weighted, nodes is not None), len(base)
     reading = 0 if base is G else VIEW_COST
 

@@ -122,10 +122,8 @@ class Ranked:
         roots, walks = (busy - 1 - BATCH * places).clip(0).astype(np.int64), np.zeros((3, count))
         walks[:2] = rows.sample(self.steps(), roots, SAMPLED_ARCS)
         walks[2] = walks[0] ** 2 + 2 * walks[1]  # The paths of two steps on which it is the top.
-        places, walks = (
-            places.reshape(-1, group).mean(1),
-            BATCH * walks.reshape(3, -1, group).mean(2),
-        )
+        places = places.reshape(-1, group).mean(1)
+        walks = BATCH * walks.reshape(3, -1, group).mean(2)
         widths = np.diff(np.concatenate(([0], (places[1:] + places[:-1]) / 2, [batches])))
         edges, _, paths = (walks * widths)[:, ::-1].cumsum(1)[:, ::-1] - walks * widths / 2
         tops = np.maximum(busy - BATCH * places, 1)

@@ -93,12 +93,8 @@ def _unjoin(
     """Differentiate one side of the join, by its arcs and by both its vectors."""
     near = walker.front.back if side else walker.front.forth
     far = walker.front.forth if side else walker.front.back
-    rows, weights, marks, prime = (
-        walker.joins.sides[side],
-        walker.joins.weights,
-        walker.marks,
-        walker.prime,
-    )
+    rows, weights = walker.joins.sides[side], walker.joins.weights
+    marks, prime = walker.marks, walker.prime
     ways: cython.int = 2 if walker.sides == 1 and side == 0 else 1  # An edge is crossed either way.
     right: Entries = typed(far.values, kind)
     left = cython.declare(Sum[Entry])

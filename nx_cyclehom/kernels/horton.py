@@ -420,12 +420,8 @@ class Candidates:
         order = cython.declare(vector[Weighed])
         starts, ways = np.zeros(count + 1, np.int64), np.empty(self.ways.size(), np.int32)
         levels, weights = np.empty(count + 1, np.int64), np.empty((count, width))
-        start, way, level, digits = (
-            offsets_of(starts),
-            vertices_of(ways),
-            offsets_of(levels),
-            reals_of(weights),
-        )
+        start, way = offsets_of(starts), vertices_of(ways)
+        level, digits = offsets_of(levels), reals_of(weights)
         distinct: Offset = 0
         with cython.nogil:
             for i in range(count):

@@ -86,10 +86,8 @@ class Machine:
         self.space = Workspace(len(rows[0].splits), free_bytes, 0)
         self.real, self.prime = ring.dtype is np.float64, ring.prime
         self.one = np.ones(1, ring.dtype).view(np.int64)[0]
-        self.key, self.positions = (
-            self.arena.vertices(program.widest_key),
-            self.arena.vertices(self.space.n + 1),
-        )
+        self.key = self.arena.vertices(program.widest_key)
+        self.positions = self.arena.vertices(self.space.n + 1)
         for i in range(self.space.n + 1):
             self.positions[i] = i
         self.sets.resize(program.set_registers)
@@ -100,11 +98,9 @@ class Machine:
         for register, array in enumerate(inputs, ONE + 1):
             self.vectors[register] = words_of(array.view(np.int64))
         for each in rows:
-            starts, splits, origin = (
-                offsets_of(each.starts),
-                offsets_of(each.splits),
-                offsets_of(each.origin),
-            )
+            starts = offsets_of(each.starts)
+            splits = offsets_of(each.splits)
+            origin = offsets_of(each.origin)
             self.rows.push_back(SplitRows(starts, splits, vertices_of(each.heads), origin))
         for keys, values in tables:
             self.tables.push_back(table_of(keys, values))
@@ -216,10 +212,8 @@ class Next(Instruction):
     @cython.nogil
     @cython.exceptval(-1)
     def run(self, machine: Machine) -> cython.int:
-        turn, domain = (
-            cython.address(machine.sets[self.result]),
-            cython.address(machine.sets[self.domain]),
-        )
+        turn = cython.address(machine.sets[self.result])
+        domain = cython.address(machine.sets[self.domain])
         position: Word = turn.parents - machine.positions + turn.size
         if position < domain.size:
             members: Word = machine.lanes if self.batched else 1

@@ -142,11 +142,9 @@ def scattered(
     origin = np.empty(len(heads), np.int64) if traced else None
     scatter, cursors = Scatter(), np.empty(n + 1, np.int64)
     scatter.n, scatter.flag, scatter.order = n, flag_of(stop), vertices_of(order)
-    scatter.cursor, scatter.heads, scatter.origin = (
-        offsets_of(cursors),
-        vertices_of(heads),
-        offsets_of(origin),
-    )
+    scatter.cursor = offsets_of(cursors)
+    scatter.heads = vertices_of(heads)
+    scatter.origin = offsets_of(origin)
     rows, part, forth = rows_of(matrix), vertices_of(parts), offsets_of(starts)
     out, into = offsets_of(degrees[0]), offsets_of(degrees[sides - 1])
     back = forth + (sides - 1) * (n + 1)

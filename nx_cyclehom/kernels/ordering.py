@@ -122,12 +122,8 @@ def search_forest(matrix: Any, stop: Any) -> tuple:
     """
     n: Vertex = matrix.n
     depths, blocks = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
-    rows, depth, block, flag = (
-        rows_of(matrix),
-        vertices_of(depths),
-        vertices_of(blocks),
-        flag_of(stop),
-    )
+    rows, depth = rows_of(matrix), vertices_of(depths)
+    block, flag = vertices_of(blocks), flag_of(stop)
     arena = cython.declare(Arena)
     path: cython.pointer[Visit] = arena.zeros[Visit](n)
     waiting = arena.vertices(n)

@@ -217,12 +217,8 @@ def _scan(
     """Add the matches that lie in the rows of one side, or in their upper parts. Their arcs are
     left as places in those rows."""
     _locate(space, far.set)
-    starts, heads, members, size = (
-        near.rows.starts,
-        near.rows.heads,
-        near.set.vertices,
-        near.set.size,
-    )
+    starts, heads = near.rows.starts, near.rows.heads
+    members, size = near.set.vertices, near.set.size
     begins = near.rows.splits if upper else starts
     stamps, base, far_size, top = far.set.stamps, far.set.base, far.set.size, far.top
     here = result.targets if backwards else result.sources

@@ -59,12 +59,8 @@ class Spanner:
     steps: Word
 
     def __init__(self, matrix: Any, back: Any, k: Word) -> None:
-        self.matrices, self.directed, self.n, self.k = (
-            (matrix, back),
-            back is not matrix,
-            matrix.n,
-            k,
-        )
+        self.matrices, self.directed = (matrix, back), back is not matrix
+        self.n, self.k = matrix.n, k
         self.out, self.back, n = rows_of(matrix), rows_of(back), self.n
         self.taken, self.path = self.arena.zeros[Byte](n), self.arena.zeros[Stop](k)
         self.distances, self.queue = self.arena.vertices(n), self.arena.vertices(n)

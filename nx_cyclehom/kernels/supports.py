@@ -52,11 +52,9 @@ def renumbered_transpose(matrix: Any, parts: Any, order: Any, starts: Any, stop:
     """The heads of the transpose, within the parts and with ``order[i]`` as vertex ``i``; and the
     index in ``matrix`` of each arc. Its rows begin at ``starts``, and come out sorted."""
     count: Vertex = len(order)
-    heads, origin, ends = (
-        np.empty(starts[-1], np.int32),
-        np.empty(starts[-1], np.int64),
-        starts.copy(),
-    )
+    heads = np.empty(starts[-1], np.int32)
+    origin = np.empty(starts[-1], np.int64)
+    ends = starts.copy()
     rows, part, old, flag = rows_of(matrix), vertices_of(parts), words_of(order), flag_of(stop)
     found, arcs, cursors = vertices_of(heads), offsets_of(origin), offsets_of(ends)
     arena = cython.declare(Arena)

@@ -88,10 +88,8 @@ class Walker:
             self.vectors[i].values = block + i * values
             self.vectors[i].adjoint = block + count * values + i * adjoints
             self.vectors[i].support = self.arena.vertices(self.n + 2 * ROWS_AHEAD + 1)
-        self.meetings, self.marks = (
-            self.arena.zeros[Meeting](self.k + 1),
-            self.arena.zeros[Byte](self.n),
-        )
+        self.meetings = self.arena.zeros[Meeting](self.k + 1)
+        self.marks = self.arena.zeros[Byte](self.n)
         self.returns = self._lines((self.k + 1) * LARGEST_SUM)
         self.series = self._lines((self.k + 1) * LARGEST_SUM)
 
@@ -273,12 +271,8 @@ def _join(walker: Walker, kind: Entries, side: cython.int, top: Vertex) -> cytho
     """Add the excursions that cross from the front on one side to the other by an arc of a join."""
     near = walker.front.back if side else walker.front.forth
     far = walker.front.forth if side else walker.front.back
-    rows, weights, prime, run = (
-        walker.joins.sides[side],
-        walker.joins.weights,
-        walker.prime,
-        walker.run,
-    )
+    rows, weights = walker.joins.sides[side], walker.joins.weights
+    prime, run = walker.prime, walker.run
     left: Entries = typed(near.values, kind)
     right: Entries = typed(far.values, kind)
     total = cython.declare(Sum[Entry])

@@ -28,10 +28,8 @@ class OneRound:
     def __init__(self, matrix: Matrix, nodes: Sequence[Hashable]) -> None:
         self.sums = _ONES if matrix.weights is None else Sums(matrix.weights, matrix.n)
         ways, self._tails, forest, roots = feedback.for_small_graph(matrix, nodes)
-        self.labels, self._kernel = (
-            Labels(forest, WORDS_PER_ENTRY, _NEVER),
-            self.sums.kernel(horton),
-        )
+        self.labels = Labels(forest, WORDS_PER_ENTRY, _NEVER)
+        self._kernel = self.sums.kernel(horton)
         rows, digits = Ways(matrix.starts, matrix.heads, ways), self.sums.rows(self.sums.values)
         self._graph = self._kernel.Graph(rows, digits, self.labels.hashes, _NEVER)
         self._graph.start_round(roots, 0)

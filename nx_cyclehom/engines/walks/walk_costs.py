@@ -93,11 +93,9 @@ def roots(matrix: Matrix, k: int) -> Array:
 
 def neighbourhoods(matrix: Matrix, k: int, vertices: Array) -> Array:
     """The cost of all walks from each of ``vertices``, and not just of those below it."""
-    graph, walks, costs = (
-        ranked(matrix).profile,
-        matrix.degrees[vertices] + 1.0,
-        np.zeros(len(vertices)),
-    )
+    graph = ranked(matrix).profile
+    walks = matrix.degrees[vertices] + 1.0
+    costs = np.zeros(len(vertices))
     for _ in range((k + 1) // 2):
         costs += STEP_COST * walks + VERTEX_COST * np.minimum(walks / 2, matrix.n)
         walks = np.minimum(walks * max(graph.growth.max(), 1), matrix.arcs + matrix.n)

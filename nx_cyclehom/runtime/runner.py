@@ -14,7 +14,7 @@ import numpy as np
 
 from nx_cyclehom.runtime import cluster, threads
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.worker import Worker, flag
+from nx_cyclehom.runtime.worker import NEVER, Worker
 
 T = TypeVar("T")
 
@@ -31,7 +31,6 @@ PATIENT_COST = 5e7
 BRIEF_CHUNK = 5e6
 
 _call = threading.local()
-_NEVER = flag()
 
 
 def cut(costs: Array, overhead: float = 0) -> tuple[list[tuple[int, int]], list[float]]:
@@ -64,7 +63,7 @@ def interruptibly(cost: float, kernel: Callable[..., T], *args: Any) -> T:
     """``kernel(*args, stop)``, for work that is one piece. If it is long, another thread does it,
     so that this one receives Ctrl-C and can raise the flag."""
     if cost < PATIENT_COST:
-        return kernel(*args, _NEVER)
+        return kernel(*args, NEVER)
     (result,) = threads.run(lambda worker, _: kernel(*args, worker.stop), (), [None], 1)
     return result
 

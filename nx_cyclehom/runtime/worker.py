@@ -28,3 +28,7 @@ class Worker(threading.local):
 def flag() -> Array:
     """A lowered stop flag."""
     return np.zeros(1, bool)
+
+
+# The flag for work that is too short to be stopped.
+NEVER = flag()

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_cyclehom.engines.cycles.search import UNLIMITED
 from nx_cyclehom.engines.cycles.waves import Progress, Waves
 from nx_cyclehom.graph import short_cycles, structure
 from nx_cyclehom.graph.matrix import Matrix
@@ -25,8 +26,7 @@ from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, interruptibly
 
 # With up to this many arcs, all roots are tried at once on the caller's thread, for so many steps.
-FEW_ARCS, FEW_STEPS = 1000, 2**19
-UNLIMITED = 2**62
+SMALL_ARCS, FEW_STEPS = 1000, 2**19
 # Walks are bounded for each vertex up to this length, and longer ones piece by piece.
 FLOOR_DEPTH = 12
 # Nanoseconds to sort an arc into its row, and for each arc and length of the floors.
@@ -101,7 +101,7 @@ class _Search:
     def __init__(
         self, matrix: Matrix, sums: Sums, source: int | None, best: _Lightest, runner: Runner
     ) -> None:
-        if not matrix.symmetric and matrix.arcs > FEW_ARCS:
+        if not matrix.symmetric and matrix.arcs > SMALL_ARCS:
             matrix = matrix.keeping(structure.strong_components(matrix)[1])
         self._matrix, self._sums, self._best, self._runner = matrix, sums, best, runner
         chosen = None if source is None else np.array([source])
@@ -118,7 +118,7 @@ class _Search:
             return room.run(self.roots[first:end], best.bound, stop)
 
         rooms = Waves(make, self._runner)
-        if matrix.arcs <= FEW_ARCS:
+        if matrix.arcs <= SMALL_ARCS:
             best.add([rooms.here(search, len(self.roots))[0]])
             return
         floor = sums.digits((3 if matrix.symmetric else 2) * matrix.values.min())
@@ -163,7 +163,7 @@ class _Search:
         def search(room: Any, first: int, end: int, stop: Array, budget: int = UNLIMITED) -> Any:
             return room.run(self.roots[first:end], k, floors, best.bound, budget, stop)
 
-        if matrix.arcs <= FEW_ARCS:
+        if matrix.arcs <= SMALL_ARCS:
             at_once, steps = rooms.here(partial(search, budget=FEW_STEPS), len(self.roots))
             if steps <= FEW_STEPS:
                 best.add([at_once])

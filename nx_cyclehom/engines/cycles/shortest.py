@@ -11,12 +11,10 @@ from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.kernels.shortest import Trees
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner, cut
-from nx_cyclehom.runtime.worker import Worker, flag
+from nx_cyclehom.runtime.worker import NEVER, Worker
 
 # So many steps are taken on the caller's thread, in about the time that starting others takes.
 INLINE_STEPS = 200_000
-
-_NEVER = flag()
 
 
 def _search_chunk(
@@ -31,7 +29,7 @@ def _shortest(
 ) -> list[int] | None:
     """The first shortest cycle through one of the ``roots``, if it has at ``most`` so many."""
     bound = np.array([most], np.int64)
-    best, steps, left = Trees(matrix, rank, odd).shortest(roots, bound, INLINE_STEPS, _NEVER)
+    best, steps, left = Trees(matrix, rank, odd).shortest(roots, bound, INLINE_STEPS, NEVER)
     runner.steps_taken += steps
     if left:
         ranges, costs = cut(search.unknown_costs(left, matrix.arcs))

@@ -17,7 +17,7 @@ from nx_cyclehom.kernels import tallies
 from nx_cyclehom.kernels.peeling import Peeling
 from nx_cyclehom.kernels.search import BY_ARC, TOTAL, Searcher
 from nx_cyclehom.runtime.exact import Array
-from nx_cyclehom.runtime.worker import flag
+from nx_cyclehom.runtime.worker import NEVER
 
 # The most vertices and arcs, together, of a small graph.
 MAX_SIZE = 5000
@@ -26,8 +26,6 @@ MAX_SIZE = 5000
 STEPS, ROOM = 50_000, 2**15
 # Results with more entries than this are not worth making on the chance that the steps suffice.
 MAX_RESULTS = 2**17
-
-_NEVER = flag()
 
 
 def _applies(area: Area) -> bool:
@@ -40,11 +38,11 @@ def _search(area: Area, table: Array, tally: Any, traced: bool = False) -> tuple
     """Fill the tally. Returns the ranking, the rows, and whether all roots are done."""
     matrix, n = area.matrix, area.matrix.n
     roots = None if area.roots is None else area.roots.astype(np.int32)
-    ranking = Peeling(matrix, matrix.transposed, roots, _NEVER)
+    ranking = Peeling(matrix, matrix.transposed, roots, NEVER)
     layout = Layout(*ranking.layout(traced))
     searcher = Searcher(layout, table, len(table) > n, None if area.chords is None else layout)
     low = 0 if roots is None else int(ranking.tops.min(initial=n))
-    _, high, _ = searcher.run(tally, low, n, None, STEPS, UNLIMITED, _NEVER)
+    _, high, _ = searcher.run(tally, low, n, None, STEPS, UNLIMITED, NEVER)
     return ranking, layout, high <= low
 
 
@@ -75,10 +73,10 @@ def count_by_name(
     n = rows.n
     if len(lengths) * n > MAX_RESULTS:
         return None
-    table, ranking = tallies.row_table(lengths), Peeling(rows, rows, None, _NEVER)
+    table, ranking = tallies.row_table(lengths), Peeling(rows, rows, None, NEVER)
     tally, layout = tallies.Counts(table, n * by_vertex), Layout(*ranking.layout(False))
     searcher = Searcher(layout, table, lengths[-1] == n, layout if chordless else None)
-    if searcher.run(tally, 0, n, None, STEPS, UNLIMITED, _NEVER)[1]:
+    if searcher.run(tally, 0, n, None, STEPS, UNLIMITED, NEVER)[1]:
         return None
     if not by_vertex:
         return tally.totals.tolist()

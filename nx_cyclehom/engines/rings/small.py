@@ -13,12 +13,11 @@ from nx_cyclehom.kernels import feedback, horton
 from nx_cyclehom.kernels.labels import Labels
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import Runner
-from nx_cyclehom.runtime.worker import flag
+from nx_cyclehom.runtime.worker import NEVER
 
 # With up to this many arcs, that takes less time than finding chains and planning rounds does.
 MAX_ARCS = 400
 
-_NEVER = flag()
 _ONES = Sums(np.ones(MAX_ARCS, np.int64), MAX_ARCS)
 
 
@@ -28,10 +27,10 @@ class OneRound:
     def __init__(self, matrix: Matrix, nodes: Sequence[Hashable]) -> None:
         self.sums = _ONES if matrix.weights is None else Sums(matrix.weights, matrix.n)
         ways, self._tails, forest, roots = feedback.for_small_graph(matrix, nodes)
-        self.labels = Labels(forest, WORDS_PER_ENTRY, _NEVER)
+        self.labels = Labels(forest, WORDS_PER_ENTRY, NEVER)
         self._kernel = self.sums.kernel(horton)
         rows, digits = Ways(matrix.starts, matrix.heads, ways), self.sums.rows(self.sums.values)
-        self._graph = self._kernel.Graph(rows, digits, self.labels.hashes, _NEVER)
+        self._graph = self._kernel.Graph(rows, digits, self.labels.hashes, NEVER)
         self._graph.start_round(roots, 0)
         self._round = Round(0, math.inf, len(roots))
 
@@ -44,17 +43,17 @@ class OneRound:
 
     def run(self, kernel: Any, *arguments: Any) -> Any:
         """``kernel(*arguments, stop)``."""
-        return kernel(*arguments, _NEVER)
+        return kernel(*arguments, NEVER)
 
     def candidates(self, round: Round, with_ties: bool = False) -> list[Sorted]:
         """All candidates at once."""
         limit, known = self.sums.digits(math.inf), self._kernel.Candidates(with_ties)
-        found, _ = self.new_tree().collect(0, round.roots, limit, known, _NEVER)
-        return [Sorted(*found.ascending(self.sums.width, _NEVER))]
+        found, _ = self.new_tree().collect(0, round.roots, limit, known, NEVER)
+        return [Sorted(*found.ascending(self.sums.width, NEVER))]
 
     def take(self, found: Sorted, levels: Array) -> Array:
         """Take the independent candidates of some levels, and return their numbers."""
-        taken: Array = self.labels.take(found, levels, _NEVER)
+        taken: Array = self.labels.take(found, levels, NEVER)
         return taken
 
     def spell(self, cycles: Cycles | Sorted, chosen: Array | None = None) -> list[list[Any]]:

@@ -22,7 +22,7 @@ def pytest_runtest_makereport(item):
 
 
 @pytest.fixture
-def compiled(monkeypatch):
+def as_large(monkeypatch):
     """Plan the walks of small graphs as those of large ones, in many chunks on threads."""
     monkeypatch.setattr(combinatorial, "UNPLANNED_COST", 0)
     monkeypatch.setattr(closed_walks, "_dense_cost", lambda *_: float("inf"))
@@ -35,7 +35,7 @@ def compiled(monkeypatch):
 def route(request, monkeypatch):
     """Each of the ways in which a small graph can be counted."""
     if request.param != "at once":
-        request.getfixturevalue("compiled")
+        request.getfixturevalue("as_large")
         lanes = request.param == "lanes"
         monkeypatch.setattr(walk_costs, "lane_batches", lambda alone, *_: len(alone) * lanes)
         monkeypatch.setattr(combinatorial, "SWARM_LIMIT", 1e9 * (request.param == "swarms"))

@@ -40,7 +40,7 @@ class Layout(NamedTuple):
 
 
 def _classes(most: int) -> Array:
-    """The class of each degree. Isolated vertices go above even the hubs, where no sweep over the
+    """The class of each degree. Isolated vertices go above even the hubs, where no scan over the
     vertices below a root meets them."""
     classes = (np.log(np.maximum(np.arange(most + 1), CLASS_FLOOR)) / np.log(CLASS_RATIO)).astype(
         np.uint8
@@ -127,10 +127,10 @@ class Ranked:
         widths = np.diff(np.concatenate(([0], (places[1:] + places[:-1]) / 2, [batches])))
         edges, _, paths = (walks * widths)[:, ::-1].cumsum(1)[:, ::-1] - walks * widths / 2
         tops = np.maximum(busy - BATCH * places, 1)
-        sweep = np.minimum(2 * edges, len(self.steps().heads) // self.sides) + tops
+        scan = np.minimum(2 * edges, len(self.steps().heads) // self.sides) + tops
         idle = self._idle // BATCH
         return Profile(
-            idle, idle + places, tops, walks[0], walks[1], paths / np.maximum(2 * edges, 1), sweep
+            idle, idle + places, tops, walks[0], walks[1], paths / np.maximum(2 * edges, 1), scan
         )
 
     def steps(self, traced: bool = False) -> Layout:
@@ -178,7 +178,7 @@ class Profile(NamedTuple):
     first_steps: Array  # the steps that leave its roots on one side
     second_steps: Array  # the steps that follow those
     growth: Array  # by how much a further step multiplies the walks
-    sweep: Array  # the arcs and vertices below it, which no step can exceed
+    scan: Array  # the arcs and vertices below it, which no step can exceed
 
 
 def ranked(matrix: Matrix) -> Ranked:

@@ -1,6 +1,6 @@
 """The share of each arc in the closed walks: the count of ``walks``, differentiated.
 
-The derivative of ``trace(A^k) / k`` by ``A[x, y]`` is ``A^(k-1)[y, x]``. A reverse sweep over
+The derivative of ``trace(A^k) / k`` by ``A[x, y]`` is ``A^(k-1)[y, x]``. A reverse pass over
 a root's vectors finds the root's part of it for all arcs at once. The *adjoint* of a vector
 is the derivative by each of its entries, and it is needed on the vector's support only.
 """
@@ -192,7 +192,7 @@ def _unstep(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _sweep_back(walker: Walker, kind: Entries, roots: Roots, shares: Shares) -> cython.void:
+def _reverse(walker: Walker, kind: Entries, roots: Roots, shares: Shares) -> cython.void:
     """Add the roots' part to the shares, and zero their vectors and adjoints."""
     squared: cython.bint = walker.last == walker.k and is_idle(walker, walker.k)
     _chain(walker, kind)
@@ -233,7 +233,7 @@ def _share(walker: Walker, kind: Entries, low: Vertex, high: Vertex, shares: Sha
             find_excursions(walker, kind, roots)
             if stopped(walker.flag):
                 break
-            _sweep_back(walker, kind, roots, shares)
+            _reverse(walker, kind, roots, shares)
 
 
 def share(walker: Walker, low: Vertex, high: Vertex, steps: Any, joins: Any, loops: Any) -> None:

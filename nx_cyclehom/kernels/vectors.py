@@ -366,8 +366,8 @@ def _step(
     old, new = walker.front.back if side else walker.front.forth, walker.spare
     new.parent, new.side = old, side
     needed: cython.bint = walker.keeps or length < walker.k or walker.sides == 2
-    sweep = walker.steps.sides[0].starts[roots.top] + roots.top
-    if length > 2 and old.volume > PULL_SHARE * sweep:
+    scan = walker.steps.sides[0].starts[roots.top] + roots.top
+    if length > 2 and old.volume > PULL_SHARE * scan:
         _pull(walker, kind, new, roots.top, 0 if needed else roots.low, length)
     elif length > 2 and old.volume > CROWDED_SHARE * roots.top:
         _push(walker, kind, new, roots.top, True)

@@ -166,7 +166,7 @@ def test_a_plain_subclass_and_a_view_are_served(caplog):
 
 
 @pytest.mark.parametrize("name", LISTING)
-def test_cycles_are_networkx_s(name, compiled):
+def test_cycles_are_networkx_s(name, as_large):
     for seed in range(400):
         G = random_graph(seed, (0, 11), degree=(0.8, 2.2))
         bound = random.Random(seed).choice([None, None, 0, 1, 2, 3, 4, np.int64(6), 99])

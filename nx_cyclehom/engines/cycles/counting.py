@@ -30,7 +30,7 @@ log = logging.getLogger("nx_cyclehom")
 WALK_COST = 4.0
 # A small graph is searched for at most this many nanoseconds before the methods are weighed.
 FIRST_TRIAL = 4e7
-# No search visits two to the power of so many cycles: it would take over a century.
+# The bits of the most cycles that a search can visit. More would take over a century.
 VISITED_BITS = 62
 # From this length on, pruning costs little beside either method.
 PRUNED_LENGTH = 8
@@ -48,7 +48,7 @@ ENTRY_COST = 4.0
 Rows = dict[int, Array]
 
 
-def _passes(matrix: Matrix, k: int) -> list[Ring]:
+def _rings(matrix: Matrix, k: int) -> list[Ring]:
     """The rings of a search."""
     if matrix.real or matrix.weights is None:
         return exact.rings(None if matrix.real else 0)
@@ -59,12 +59,12 @@ def _by_search(
     area: Area, lengths: Sequence[int], mode: int, runner: Runner, budget: float = 0
 ) -> Sequence[Array] | None:
     """With a ``budget`` in nanoseconds, a trial that may give up."""
-    passes, steps = _passes(area.matrix, lengths[-1]), 0
+    rings, steps = _rings(area.matrix, lengths[-1]), 0
     if budget:
         if budget < ENTRY_COST * len(lengths) * _size(area._replace(roots=None), mode):
             return None
-        steps = 1 + int(budget / search.STEP_COST / len(passes))
-    rows = search.count(Search(area, lengths, mode), passes, runner, steps)
+        steps = 1 + int(budget / search.STEP_COST / len(rings))
+    rows = search.count(Search(area, lengths, mode), rings, runner, steps)
     if rows is None:
         return None
     log.debug("simple cycles of lengths %s are counted by search", lengths)
@@ -149,12 +149,12 @@ def _by_blocks(
 
 def _cheapest(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows:
     """For lengths that the inversion can take."""
-    matrix, k, closed = area.matrix, lengths[-1], None
-    cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_passes(matrix, k))
+    matrix, k, walks = area.matrix, lengths[-1], None
+    cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_rings(matrix, k))
     search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
     if area.roots is None and search_cost > cost:
-        closed = inversion.closed_walks_in_core(matrix, k, runner)
-        search_cost = WALK_COST * sum(closed.tolist()) / (k * (1 + matrix.symmetric))
+        walks = inversion.closed_walks_in_core(matrix, k, runner)
+        search_cost = WALK_COST * sum(walks.tolist()) / (k * (1 + matrix.symmetric))
     if search_cost < cost:
         return _by_length(lengths, _by_search(area, lengths, mode, runner))
     allowed = cost / SWEEP_MARGIN
@@ -162,7 +162,7 @@ def _cheapest(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows
         plan = narrow.Plan(matrix)
         if sweep.predicted_cost(plan.states) < allowed:
             return _by_blocks(area, plan, lengths, mode, runner)
-    return _by_length(lengths, _by_inversion(area, lengths, mode, runner, closed))
+    return _by_length(lengths, _by_inversion(area, lengths, mode, runner, walks))
 
 
 def _first_budget(area: Area, k: int) -> float:

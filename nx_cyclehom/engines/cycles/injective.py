@@ -152,7 +152,7 @@ def _shares(sums: Sums, question: Question, evaluation: Evaluation) -> Array:
     stages = [None, *sums.coefficients]
     for coefficients in evaluation.runner.each(stages, [2.0**k for k in (max(lengths), *lengths)]):
         if coefficients is None:
-            evaluation.run(adjoints.read(sums.formula, sums.outputs), keep=True)
+            evaluation.run(adjoints.forward_steps(sums.formula, sums.outputs), keep=True)
             continue
         shares = adjoints.derivative(evaluation, coefficients)
         if question.mode == BY_VERTEX:

@@ -24,8 +24,8 @@ MAX_LENGTH = 10
 WALK_FACTORS = (1, 1, 2, 2, 4, 10, 25, 100), (1, 1, 2, 3, 5, 12, 40, 200)
 OVERHEADS = (1, 2, 3, 5, 8, 40, 150, 800), (1, 2, 3, 8, 15, 100, 500, 3000)
 OVERHEAD_UNIT = 2e5
-# How much more than the total a reverse sweep costs, and a count in floats.
-SWEEP_FACTOR, FLOAT_FACTOR = 4.0, 3.0
+# How much more than the total a reverse pass costs, and a count in floats.
+REVERSE_FACTOR, FLOAT_FACTOR = 4.0, 3.0
 # The count at one vertex costs about this share of that at all.
 ONE_VERTEX_SHARE = 0.1
 # Each further ring costs as much as two in words, and serves so many more bits.
@@ -49,7 +49,7 @@ def overhead(matrix: Matrix, k: int) -> float:
 
 def _plain_cost(matrix: Matrix, k: int, mode: int) -> float:
     walks = WALK_FACTORS[not matrix.symmetric][k - 3] * combinatorial.cost(matrix.bare, k)
-    return (walks + overhead(matrix, k)) * (1 if mode == TOTAL else SWEEP_FACTOR)
+    return (walks + overhead(matrix, k)) * (1 if mode == TOTAL else REVERSE_FACTOR)
 
 
 def _exact_factor(matrix: Matrix, k: int) -> float:
@@ -67,7 +67,7 @@ def cost(matrix: Matrix, lengths: Sequence[int], mode: int, roots: Array | None 
 
 
 def closed_walks_in_core(matrix: Matrix, k: int, runner: Runner) -> Array:
-    """The ``walks`` for ``count``."""
+    """The closed walks of 3 to ``k`` steps in the core, without weights, for ``count``."""
     return closed_walks.totals(matrix.derived(_core)[0].bare, range(3, k + 1), runner)
 
 

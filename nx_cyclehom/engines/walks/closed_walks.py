@@ -87,7 +87,7 @@ def _cheapest_totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> 
     return combinatorial.totals(matrix, lengths, runner)
 
 
-def _sweep_cost(matrix: Matrix, lengths: Sequence[int]) -> float:
+def _gradient_cost(matrix: Matrix, lengths: Sequence[int]) -> float:
     factor = combinatorial.GRADIENT_COST * sum(lengths) / lengths[-1]
     return factor * combinatorial.cost(matrix, lengths[-1])
 
@@ -98,7 +98,7 @@ def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
         return (matrix.tails == matrix.heads).astype(np.float64 if matrix.real else np.int64)
     if _is_slight(matrix, k):
         return combinatorial.closing_walks(matrix, k, runner)
-    dense_cost, walk_cost = _dense_cost(matrix, [2 * (k - 1)]), _sweep_cost(matrix, [k])
+    dense_cost, walk_cost = _dense_cost(matrix, [2 * (k - 1)]), _gradient_cost(matrix, [k])
     if _dense_wins(matrix, dense_cost, walk_cost):
         _announce("dense", dense_cost, walk_cost)
         return runner.whole(dense.closing_walks, matrix, k)
@@ -121,7 +121,7 @@ def by_vertex(
     dense_cost = _dense_cost(matrix, lengths)
     walk_cost = one_by_one = walk_costs.neighbourhoods(matrix, k, roots).sum()
     if one_by_one > matrix.arcs:
-        walk_cost = min(one_by_one, _sweep_cost(matrix, lengths))
+        walk_cost = min(one_by_one, _gradient_cost(matrix, lengths))
     if _dense_wins(matrix, dense_cost, walk_cost):
         _announce("dense", dense_cost, walk_cost)
         return runner.whole(dense.diagonals, matrix, lengths)[:, chosen]

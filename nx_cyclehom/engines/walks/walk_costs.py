@@ -34,23 +34,21 @@ def batches(matrix: Matrix, k: int, lanes: int = 1) -> Array:
 
 def _batches(matrix: Matrix, k: int, lanes: int) -> Array:
     graph, sides = ranked(matrix).profile, ranked(matrix).sides
-    sweep, tops = BATCH / lanes * graph.sweep, BATCH / lanes * graph.tops
+    scan, tops = BATCH / lanes * graph.scan, BATCH / lanes * graph.tops
     walks, growth, half = graph.first_steps, graph.growth**MERGING, max(k // 2, 1)
     cost = np.zeros(len(tops))
     for step in range(1, min(half, MODELLED) + 1):
         if step > 1:
             walks = graph.second_steps if step == 2 else walks * growth
-        steps = np.minimum(walks, sweep)
-        vertex = (
-            VERTEX_COST if lanes == 1 else np.where(2 * walks < sweep, PUSHED_COST, PULLED_COST)
-        )
+        steps = np.minimum(walks, scan)
+        vertex = VERTEX_COST if lanes == 1 else np.where(2 * walks < scan, PUSHED_COST, PULLED_COST)
         reached = vertex * steps * tops / (steps + tops)
         repeats = 1 if step == half and k % 2 == 0 else sides
         if step == MODELLED:
             repeats += sides * (half - step)
         cost += repeats * (STEP_COST * steps + reached)
     if k % 2 or sides == 2:  # The join looks at a few arcs of each vertex.
-        cost += 1.2 * (reached + STEP_COST * np.minimum(steps * graph.growth / 4, sweep / 2))
+        cost += 1.2 * (reached + STEP_COST * np.minimum(steps * graph.growth / 4, scan / 2))
     # Vectors slow down as they outgrow the caches, and lanes take a cache line for each vertex.
     if lanes == 1:
         cost *= np.clip(graph.tops / 50_000, 1, 32) ** 0.16

@@ -120,13 +120,13 @@ def test_weights(way, weights):
 
 @pytest.mark.parametrize(("kind", "k"), [(nx.Graph, 8), (nx.Graph, 9), (nx.MultiDiGraph, 8)])
 @pytest.mark.parametrize("weights", ["signed", "word"])
-def test_longer_cycles_with_weights(way, compiled, kind, k, weights):
+def test_longer_cycles_with_weights(way, as_large, kind, k, weights):
     check_weighted(random_graph(k, (10, 10), weights, [kind], degree=(4, 4.5)), [k])
 
 
 @pytest.mark.parametrize("way", ["inversion"], indirect=True)
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-def test_the_longest_inversion(way, compiled, kind):
+def test_the_longest_inversion(way, as_large, kind):
     G = random_graph(3, (11, 11), kinds=[kind], degree=(4, 4.5))
     assert simple_cycle_count(G, 10) == len(cycles(G, 10)[10]) > 0
 
@@ -222,5 +222,5 @@ def test_a_long_impossible_length_leaves_the_short_ones_to_the_inversion():
 def test_one_odd_weight_on_a_long_ring_costs_few_passes(weight, passes):
     G = nx.cycle_graph(3000)
     G[7][8]["w"] = weight
-    assert len(counting._passes(csr.snapshot(G, "w").matrix, 3000)) == passes
+    assert len(counting._rings(csr.snapshot(G, "w").matrix, 3000)) == passes
     assert same(simple_cycle_count(G, 3000, weight="w"), weight)

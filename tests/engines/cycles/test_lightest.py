@@ -23,7 +23,7 @@ SIGNED = ["signed", "normal", "pits", "signed huge"]
 def way(request, monkeypatch):
     """Small graphs take the short way, or that of large ones, or that with no room to spare."""
     if request.param == "waves":
-        monkeypatch.setattr(lightest, "FEW_ARCS", 0)
+        monkeypatch.setattr(lightest, "SMALL_ARCS", 0)
         monkeypatch.setattr(waves, "CHUNK_STEPS", 1)
     if request.param == "cramped":
         monkeypatch.setattr(lightest, "FEW_STEPS", 200)

@@ -56,7 +56,7 @@ def check(G, lengths, chordless, nodes=None):
 
 @each_kind
 @pytest.mark.exhaustive
-def test_all_digraphs_of_four_nodes(chordless, compiled):
+def test_all_digraphs_of_four_nodes(chordless, as_large):
     pairs = [(u, v) for u in range(4) for v in range(4) if u != v]
     for i, chosen in enumerate(product([False, True], repeat=12)):
         G = nx.empty_graph(4, nx.DiGraph)
@@ -78,7 +78,7 @@ def test_random_graphs_of_every_class(runs, chordless):
 
 @each_kind
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-def test_sparse_graphs_with_many_dead_ends(kind, chordless, compiled):
+def test_sparse_graphs_with_many_dead_ends(kind, chordless, as_large):
     """Barriers matter where the ways back are few and long."""
     reference = nx.chordless_cycles if chordless else nx.simple_cycles
     for seed in range(60):

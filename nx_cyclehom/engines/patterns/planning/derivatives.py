@@ -21,7 +21,7 @@ from nx_cyclehom.engines.patterns.planning.expressions import (
 )
 
 
-class _Sweep:
+class _Reversal:
     def __init__(self, nodes: Expressions, varying: set[int], ones: set[int]) -> None:
         self.nodes, self.varying, self.ones = nodes, varying, ones
         self.products: dict[int, list[Product]] = {number: [] for number in varying}
@@ -113,10 +113,12 @@ def derivatives(
             [node.table] if isinstance(node, Lookup) else nodes.needs[number]
         ):
             varying.add(number)
-    sweep = _Sweep(nodes, varying, {nodes.add(Input(name)) for name in sorted(units, key=repr)})
+    reversal = _Reversal(
+        nodes, varying, {nodes.add(Input(name)) for name in sorted(units, key=repr)}
+    )
     for loop, number in counts:
-        sweep.add(number, loop, SINGLE, None)
+        reversal.add(number, loop, SINGLE, None)
     for number in reversed(order):
         if number in varying:
-            sweep.reverse(number)
-    return {number: sweep.merged(number) for number in inputs}
+            reversal.reverse(number)
+    return {number: reversal.merged(number) for number in inputs}

@@ -21,7 +21,7 @@ ARRAY_COST = 2.0
 LAYER_COST, LAYER_BYTES = 200.0, 100
 # With more layers than this, the roots of all of them outnumber what ranking saves.
 MAX_LAYERS = 200
-# A reverse sweep through programs costs about this many times the count.
+# A reverse pass through programs costs about this many times the count.
 REVERSE_FACTOR = 2.5
 
 
@@ -78,7 +78,7 @@ class Plan(NamedTuple):
         return printing.table(rows, self.outputs, self.reverse)
 
 
-def period(term: Term) -> int:
+def layer_count(term: Term) -> int:
     """The fewest edges after which the matrices and vectors of a cycle repeat themselves."""
     names = [(edge, vector) for (*_, edge), vector in zip(term.edges, term.vectors, strict=True)]
     sizes = (size for size in range(1, len(names) + 1) if len(names) % size == 0)
@@ -165,7 +165,7 @@ class Planner:
         """Programs can count any term, and a cycle has a second method."""
         task, step = self._by_joins([number]), self.formula.steps[number]
         term: Term = step.detail
-        if not term.is_cycle or len(term.free) == 1 or (layers := period(term)) > MAX_LAYERS:
+        if not term.is_cycle or len(term.free) == 1 or (layers := layer_count(term)) > MAX_LAYERS:
             return task
         vertices = layers * self.statistics.n
         size = vertices + sum(

@@ -1,7 +1,7 @@
 """Puts the nodes of expressions into nested loops, each node as late as it can come.
 
 What needs the result of an inner loop belongs to a later *phase* of the turn than that loop. The
-reverse sweep may so run a loop twice, and computes again what the second run needs.
+reverse pass may so run a loop twice, and computes again what the second run needs.
 """
 
 from collections import defaultdict

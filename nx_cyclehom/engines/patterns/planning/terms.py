@@ -79,7 +79,7 @@ class Term(NamedTuple):
 class Seed(NamedTuple):
     """The name of weights that stand on the free vertex or edge of a step's term, or as a factor
     of its total. The count is linear in them, so the derivative by the seed is the step's result.
-    With an adjoint as the seed, the other derivatives are a step of the reverse sweep."""
+    With an adjoint as the seed, the other derivatives are a step of the reverse pass."""
 
     step: int
     transposed: bool = False  # An edge has a second seed for its other direction.

@@ -1,4 +1,4 @@
-"""The derivative of a formula's results by the weight of each arc, in one sweep in reverse.
+"""The derivative of a formula's results by the weight of each arc, in one reverse pass.
 
 The *adjoint* of a step is the derivative of the result by each entry of that step's own result.
 """
@@ -17,12 +17,12 @@ from nx_cyclehom.engines.patterns.running.machine import Machine
 from nx_cyclehom.runtime.exact import Array
 
 
-def read(formula: Formula, outputs: Iterable[int]) -> list[int]:
-    """The steps whose results the sweep reads, or that those rest on. The outputs are not."""
+def forward_steps(formula: Formula, outputs: Iterable[int]) -> list[int]:
+    """What to compute before the reverse pass: the graph, and the inputs of ``outputs``."""
     return sorted({GRAPH, *(used for number in outputs for used in formula.steps[number].inputs)})
 
 
-class _Sweep:
+class _Reversal:
     def __init__(self, evaluation: Evaluation) -> None:
         assert evaluation.ring is not None
         self.forward, self.ring, self.graph = evaluation, evaluation.ring, evaluation.graph
@@ -107,17 +107,19 @@ def derivative(evaluation: Evaluation, coefficients: Mapping[int, int]) -> Array
     coefficient. In an undirected graph each arc has twice that of its edge, as words cannot be
     halved once they have wrapped.
 
-    The evaluation is in a ring, and has kept the results of the steps that ``read`` names.
+    The evaluation is in a ring, and has kept the results of ``forward_steps``.
     """
-    sweep = _Sweep(evaluation)
+    reversal = _Reversal(evaluation)
     for number, coefficient in coefficients.items():
-        sweep.add(number, evaluation.cast(np.array([coefficient], np.int64)))
+        reversal.add(number, evaluation.cast(np.array([coefficient], np.int64)))
     for task in evaluation.tasks(evaluation.plan(list(coefficients), reverse=True)):
         if task.method is Method.JOINS:
-            sweep.terms(task)
-        elif task.numbers[0] in sweep.adjoints:  # A term may read an edge in one direction only.
-            sweep.step(*task.numbers)
-    if not sweep.graph.symmetric:
-        return sweep.adjoints[GRAPH]
-    shares = sweep.ring.combine([(2, sweep.adjoints[GRAPH]), *((1, s) for s in sweep.doubled)])
-    return sweep.ring.reduce(shares + supports.transposed(sweep.graph, 0, shares))
+            reversal.terms(task)
+        elif task.numbers[0] in reversal.adjoints:  # A term may read an edge in one direction only.
+            reversal.step(*task.numbers)
+    if not reversal.graph.symmetric:
+        return reversal.adjoints[GRAPH]
+    shares = reversal.ring.combine(
+        [(2, reversal.adjoints[GRAPH]), *((1, s) for s in reversal.doubled)]
+    )
+    return reversal.ring.reduce(shares + supports.transposed(reversal.graph, 0, shares))

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines.patterns.planning.plans import period
+from nx_cyclehom.engines.patterns.planning.plans import layer_count
 from nx_cyclehom.engines.patterns.planning.terms import Edge, Term
 from nx_cyclehom.engines.walks import closed_walks
 from nx_cyclehom.graph import bounds
@@ -30,7 +30,7 @@ class Cycle:
         self, term: Term, matrices: Mapping[Edge, Matrix], vectors: Sequence[Array | None]
     ) -> None:
         self._term, self._matrices = term, matrices
-        self._edges = [edge for *_, edge in term.edges[: period(term)]]
+        self._edges = [edge for *_, edge in term.edges[: layer_count(term)]]
         self._vectors, self._n = vectors[: len(self._edges)], matrices[self._edges[0]].n
 
     def _priority(self) -> Array | None:

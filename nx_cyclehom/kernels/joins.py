@@ -1,184 +1,25 @@
-"""The machine that counts the images of patterns, and its instructions.
+"""The instructions of the ``machine``. ``docs/pattern-engine.md`` says how to add one.
 
-A program finds *sets* of vertices by joins with the graph's arcs. A set keeps its *matches*, the
-arcs by which it was reached. A vector has an entry for each member of a set, and a number is a
-vector with one entry. All arithmetic is one instruction, ``Add``, so many patterns can share the
-matches, and a derivative is the same instruction with its operands exchanged.
-
-A loop may take its vertices in *batches*. The sets inside it are then the unions of those of the
-batch, and an entry of a *wide* vector has a *lane* for each vertex of the batch. Hubs reach mostly
-the same vertices, so one join serves them all.
-
-Sets and vectors have a file of registers each. To add an instruction, derive it from
-``Instruction`` here, and write it from a node in ``engines.patterns.planning.programs``.
+All arithmetic is one instruction, ``Add``, so many patterns can share the matches of a join, and a
+derivative is the same instruction with its operands exchanged.
 """
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import cython
-import numpy as np
-from cython.cimports.cpython.object import PyObject
-from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.libcpp.vector import vector
 from cython.cimports.nx_cyclehom.kernels import products, sets
-from cython.cimports.nx_cyclehom.kernels.core import (
-    Arena,
-    Flag,
-    Offsets,
-    Vertex,
-    Vertices,
-    Word,
-    Words,
-    flag_of,
-    offsets_of,
-    stopped,
-    vertices_of,
-    words_of,
-)
+from cython.cimports.nx_cyclehom.kernels.core import Offsets, Vertices, Word, Words
+from cython.cimports.nx_cyclehom.kernels.machine import ONE_VECTOR, Instruction, Machine, Record
 from cython.cimports.nx_cyclehom.kernels.products import LANES, Product, Stream
-from cython.cimports.nx_cyclehom.kernels.sets import Buffer, Set, Side, SplitRows, Workspace
-from cython.cimports.nx_cyclehom.kernels.tables import Table, find, table_of
+from cython.cimports.nx_cyclehom.kernels.tables import find
 
-BATCH_SIZE = LANES
-# The first set registers hold a set of one member, the roots of a chunk, and those of this turn.
-SINGLE, CHUNK, ROOTS = range(3)
-# The first vector register holds the number 1. The inputs follow, and then the outputs.
-ONE = 0
 # Bytes for an entry of a table: as it is emitted, and in a hash table that is a quarter full.
 ENTRY_BYTES = cython.declare(cython.const[Word], 120)
 TABLE_ENTRY_BYTES = ENTRY_BYTES
-
-
-@cython.final
-@cython.cclass
-class Machine:
-    """One thread's registers for one program."""
-
-    arena: Arena
-    space: Workspace
-    sets: vector[Set]
-    roots: cython.pointer[Set]  # the register ROOTS
-    vectors: vector[Words]  # Reals are moved as words, and only ``Add`` tells them apart.
-    vector_room: vector[Buffer]
-    rows: vector[SplitRows]
-    tables: vector[Table]
-    positions: Vertices  # 0, 1, 2, ...
-    key: Vertices
-    emitted_keys: vector[Vertex]
-    emitted_values: vector[Word]
-    lanes: Word  # the vertices in a batch. If that is 1, no vector is wide.
-    real: cython.bint
-    prime: Word
-    one: Word
-    code: vector[cython.pointer[PyObject]]
-    line: Word  # the next instruction
-    program: Any
-    data: Any  # what the pointers lead into
-
-    def __init__(
-        self, program: Any, rows: list, tables: list, inputs: list, ring: Any, free_bytes: Word
-    ) -> None:
-        """Each of ``rows`` has the fields of ``SplitRows``, and each table its keys and values."""
-        self.program, self.data = program, (rows, tables, inputs)
-        self.space = Workspace(len(rows[0].splits), free_bytes, 0)
-        self.real, self.prime = ring.dtype is np.float64, ring.prime
-        self.one = np.ones(1, ring.dtype).view(np.int64)[0]
-        self.key = self.arena.vertices(program.widest_key)
-        self.positions = self.arena.vertices(self.space.n + 1)
-        for i in range(self.space.n + 1):
-            self.positions[i] = i
-        self.sets.resize(program.set_registers)
-        self.sets[SINGLE].size, self.roots = 1, cython.address(self.sets[ROOTS])
-        self.vectors.resize(program.vector_registers)
-        self.vector_room.resize(program.vector_registers)
-        self.vectors[ONE] = cython.address(self.one)
-        for register, array in enumerate(inputs, ONE + 1):
-            self.vectors[register] = words_of(array.view(np.int64))
-        for each in rows:
-            starts = offsets_of(each.starts)
-            splits = offsets_of(each.splits)
-            origin = offsets_of(each.origin)
-            self.rows.push_back(SplitRows(starts, splits, vertices_of(each.heads), origin))
-        for keys, values in tables:
-            self.tables.push_back(table_of(keys, values))
-        for instruction in program.code:
-            self.code.push_back(
-                cython.cast(
-                    cython.pointer[PyObject], cython.cast(Instruction, instruction, typecheck=True)
-                )
-            )
-
-    def __dealloc__(self) -> None:
-        for i in range(self.sets.size()):
-            sets.release(cython.address(self.sets[i]))
-        for i in range(self.vector_room.size()):
-            free(self.vector_room[i].block)
-
-    def run(self, roots: Any, batched: cython.bint, sums: Any, starts: list, stop: Any) -> tuple:
-        """Run the program for some ascending roots, and add to ``sums``, in which its outputs have
-        these ``starts``. Returns the steps taken, and the keys and values that were emitted."""
-        flag: Flag = flag_of(stop)
-        outputs: Words = words_of(sums.view(np.int64))
-        for register, start in enumerate(starts, ONE + 1 + len(self.program.inputs)):
-            self.vectors[register] = outputs + cython.cast(Word, start)
-        self.sets[CHUNK].size, self.sets[CHUNK].vertices = len(roots), vertices_of(roots)
-        self.lanes, self.line, self.space.steps = LANES if batched else 1, 0, 0
-        with cython.nogil:
-            while self.line < cython.cast(Word, self.code.size()) and not stopped(flag):
-                self.line += 1
-                cython.cast(Instruction, self.code[self.line - 1]).run(self)
-        keys = np.empty(self.emitted_keys.size(), np.int32)
-        values = np.empty(self.emitted_values.size(), np.int64)
-        if len(values):
-            memcpy(vertices_of(keys), self.emitted_keys.data(), keys.nbytes)
-            memcpy(words_of(values), self.emitted_values.data(), values.nbytes)
-        self.emitted_keys.clear()
-        self.emitted_values.clear()
-        return self.space.steps, keys, values.view(np.float64 if self.real else np.int64)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def allocate(self, register: Word, count: Word) -> cython.int:
-        sets.reserve(cython.address(self.space), cython.address(self.vector_room[register]), count)
-        self.vectors[register] = self.vector_room[register].start
-        return 0
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def top(self, low: cython.bint) -> Word:
-        """The highest vertex that a set may hold. A *low* one ends at the last root of the turn."""
-        return self.roots.vertices[self.roots.size - 1] if low else self.space.n
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def side(self, register: Word, rows: Word, low: cython.bint) -> Side:
-        members = cython.address(self.sets[register])
-        return Side(members, cython.address(self.rows[rows]), self.top(low))
-
-
-@cython.cclass
-class Record:
-    """Plain data, which a cluster can receive."""
-
-    def __reduce__(self) -> tuple:
-        return type(self), tuple([getattr(self, name) for name in self.__dataclass_fields__])
-
-
-@cython.cclass
-class Instruction(Record):
-    """One line of a program. It fills the register ``result``, if it has one."""
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def run(self, machine: Machine) -> cython.int:
-        return 0
+FIRST_COLUMN = cython.declare(cython.const[Word], 0)
+ARC_COLUMN = cython.declare(cython.const[Word], 6)
 
 
 @cython.cclass
@@ -329,7 +170,7 @@ class Cap(Instruction):
         lanes: Word = machine.lanes if self.wide else 1
         machine.allocate(self.result, over.size * lanes)
         values = machine.vectors[self.result]
-        if self.source == 0:
+        if self.source == ONE_VECTOR:
             for i in range(over.size * lanes):
                 values[i] = machine.one
         elif self.source != self.result:
@@ -345,13 +186,13 @@ class Cap(Instruction):
 class Column(IntEnum):
     """The lists of positions at which a vector can be read or written."""
 
-    FIRST = 0  # 0, 0, 0, ...
+    FIRST = FIRST_COLUMN  # 0, 0, 0, ...
     POSITION = 1  # 0, 1, 2, ...
     VERTEX = 2  # The others are the fields of a set.
     PARENT = 3
     SOURCE = 4
     TARGET = 5
-    ARC = 6
+    ARC = ARC_COLUMN
 
 
 @cython.final
@@ -370,12 +211,12 @@ class Operand(Record):
     @cython.exceptval(check=False)
     def stream(self, machine: Machine) -> Stream:
         own, plain = cython.address(machine.sets[self.set]), machine.positions
-        columns = cython.declare(Vertices[7])
+        columns = cython.declare(Vertices[7])  # in the order of ``Column``
         columns[:] = [plain, plain, own.vertices, own.parents, own.sources, own.targets, plain]
         arcs: Offsets = cython.NULL
-        if self.column == 6:  # Only arcs need 64 bits.
+        if self.column == ARC_COLUMN:  # Only arcs need 64 bits.
             arcs = own.arcs
-        step: Word = self.column != 0
+        step: Word = self.column != FIRST_COLUMN
         wide: cython.bint = self.wide and machine.lanes > 1
         return Stream(machine.vectors[self.vector], columns[self.column], step, arcs, wide)
 
@@ -400,7 +241,8 @@ class Add(Instruction):
         count: Word = over.matches if self.matches else over.size
         if count:
             left, right = self.left.stream(machine), self.right.stream(machine)
-            product = Product(self.out.stream(machine), left, right, self.right.vector != 0, count)
+            has_right: cython.bint = self.right.vector != ONE_VECTOR
+            product = Product(self.out.stream(machine), left, right, has_right, count)
             products.add(cython.address(product), machine.real, machine.prime)
             machine.space.steps += count
         return 0

@@ -15,7 +15,7 @@ from nx_cyclehom.engines.patterns.planning.formulas import Formula
 from nx_cyclehom.engines.patterns.planning.plans import Planner
 from nx_cyclehom.engines.patterns.running import census, supports
 from nx_cyclehom.graph.csr import snapshot
-from nx_cyclehom.kernels import joins
+from nx_cyclehom.kernels.machine import Machine
 from nx_cyclehom.runtime import exact, memory
 
 
@@ -55,7 +55,7 @@ def test_a_raised_flag_ends_a_program():
     graph, plan = planned(nx.complete_graph(9), nx.complete_graph(4))
     program = plan.tasks[-1].passes[0].program
     rows = [supports.split_rows(graph, *each) for each in program.rows]
-    machine = joins.Machine(program, rows, [], [np.array([24])], exact.WORD, 2**30)
+    machine = Machine(program, rows, [], [np.array([24])], exact.WORD, 2**30)
     for stop, expected in ((True, 0), (False, 9 * 8 * 7 * 6)):
         total = np.zeros(1, np.int64)
         machine.run(np.arange(9, dtype=np.int32), True, total, [0], np.array([stop]))

@@ -95,6 +95,10 @@ class _Reversal:
             case Table((Entry(scope, keys, int(value)),)):
                 table = nodes.add(Table(tuple(self.entries.pop(number))))
                 self.add(value, scope, SINGLE, nodes.add(Lookup(table, keys), scope))
+            case Input():
+                pass
+            case _:
+                raise AssertionError(f"{node} has no derivative")
 
 
 def derivatives(

@@ -15,6 +15,7 @@ from nx_cyclehom.engines.patterns.planning.expressions import (
     Capped,
     Expressions,
     Indicator,
+    Input,
     Join,
     Lookup,
     Loop,
@@ -115,7 +116,7 @@ class Estimates:
 
     def _cost(self, nodes: Expressions, number: int) -> float:
         scope, wide = nodes.scopes[number], _is_wide(nodes, number)
-        match nodes[number]:
+        match node := nodes[number]:
             case Vector(over, (product,)):
                 entries = self._entries(product.scope, product.over, product.matches)
                 entries += self._entries(scope, over) / 2
@@ -137,7 +138,9 @@ class Estimates:
                 return INSTRUCTION_COST * self.turns[scope]
             case Table() | Lookup():
                 return TABLE_COST * self.turns[scope]
-        return 0.0
+            case Input() | Roots():
+                return 0.0
+        raise AssertionError(f"{node} has no estimate")
 
     def _model_loop(self, nodes: Expressions, number: int, loop: Loop) -> None:
         width = self.statistics.batch_size if loop.batched else 1

@@ -1,11 +1,11 @@
 """Counts as expressions over sets of vertices and vectors on them. Equal parts are one node.
 
 A node lives in a *scope*: the innermost loop on whose vertex it depends. Its number is larger than
-those of the nodes that it needs. ``kernels.joins`` explains sets, matches, columns and lanes.
+those of the nodes that it needs. ``kernels.machine`` explains sets, matches and lanes.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from nx_cyclehom.engines.patterns.planning.terms import Arcs
 from nx_cyclehom.kernels.joins import Column
@@ -149,7 +149,9 @@ def needs(item: Node | Product | Entry) -> list[int]:
             return [node for entry in entries for node in needs(entry)]
         case Lookup(_, keys):
             return list(keys)
-    return []
+        case Input() | Roots():
+            return []
+    assert_never(item)
 
 
 class Expressions:

@@ -1,4 +1,4 @@
-"""Writes scheduled expressions as programs for the machine in ``kernels.joins``."""
+"""Writes scheduled expressions as programs for ``kernels.machine``."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
@@ -32,8 +32,9 @@ from nx_cyclehom.engines.patterns.planning.scheduling import (
     schedule,
 )
 from nx_cyclehom.engines.patterns.planning.terms import Arcs
-from nx_cyclehom.kernels import joins
-from nx_cyclehom.kernels.joins import Column, Instruction, Operand
+from nx_cyclehom.kernels import joins, machine
+from nx_cyclehom.kernels.joins import Column, Operand
+from nx_cyclehom.kernels.machine import Instruction
 
 
 class Rows(NamedTuple):
@@ -106,10 +107,10 @@ class _Writer:
         for action in _flat(root.body):
             if isinstance(action, Accumulate) and isinstance(action.term, Product):
                 self._note(action.node, action.term)
-        self.sets = _Registers(joins.ROOTS + 1)
-        self.vectors = _Registers(joins.ONE + 1 + len(self.inputs) + len(self.outputs))
+        self.sets = _Registers(machine.ROOTS + 1)
+        self.vectors = _Registers(machine.ONE + 1 + len(self.inputs) + len(self.outputs))
         chunk = nodes.loop(root.node).domain
-        self.registers = {SINGLE: joins.SINGLE, chunk: joins.CHUNK, root.node: joins.ROOTS}
+        self.registers = {SINGLE: machine.SINGLE, chunk: machine.CHUNK, root.node: machine.ROOTS}
         self._loop(root)
 
     def _factors(self, product: Product) -> list[Factor]:
@@ -132,13 +133,13 @@ class _Writer:
     def _operand(self, factor: Factor | None, written: bool = False) -> Operand:
         number, at = factor or (OUTSIDE, FIRST)
         if factor is None:
-            register = joins.ONE
+            register = machine.ONE
         elif not isinstance(node := self.nodes[number], Input):
             register = self.registers[number]
         elif written:
-            register = joins.ONE + 1 + len(self.inputs) + self.outputs[node.name]
+            register = machine.ONE + 1 + len(self.inputs) + self.outputs[node.name]
         else:
-            register = joins.ONE + 1 + self.inputs[node.name]
+            register = machine.ONE + 1 + self.inputs[node.name]
         return Operand(register, self.registers[at.set], at.column, number in self.nodes.wide)
 
     def _key(self, loops: Sequence[int]) -> None:
@@ -194,8 +195,8 @@ class _Writer:
             case Indicator():
                 return joins.Indicate(result)
             case Capped(vector, over, strict, wide):
-                source = joins.ONE if vector is None else self.registers[vector]
-                return joins.Cap(result, source, self.registers[over], wide, strict)
+                source = machine.ONE if vector is None else self.registers[vector]
+                return joins.Cap(result, source, self.registers[over], wide=wide, strict=strict)
             case Lookup(table, keys):
                 self._key(keys)
                 return joins.Find(result, _position(self.tables, table))

@@ -12,8 +12,8 @@ from nx_cyclehom.engines.patterns.planning.formulas import GRAPH, Formula, Op
 from nx_cyclehom.engines.patterns.planning.plans import Method, Task
 from nx_cyclehom.engines.patterns.planning.terms import Seed, flipped
 from nx_cyclehom.engines.patterns.running import supports
+from nx_cyclehom.engines.patterns.running.driver import Driver
 from nx_cyclehom.engines.patterns.running.evaluation import Evaluation
-from nx_cyclehom.engines.patterns.running.machine import Machine
 from nx_cyclehom.runtime.exact import Array
 
 
@@ -94,8 +94,8 @@ class _Reversal:
                     weights[Seed(number)] = self.ring.reduce(adjoint + back)
                 else:
                     weights[Seed(number, transposed=True)] = back
-        machine = Machine(self.graph, forward.census, self.ring, forward.runner)
-        found: Any = machine.run(task.passes, weights, sizes)
+        driver = Driver(self.graph, forward.census, self.ring, forward.runner)
+        found: Any = driver.run(task.passes, weights, sizes)
         if doubles:
             self.doubled.append(found.pop(GRAPH))
         for used, adjoint in found.items():

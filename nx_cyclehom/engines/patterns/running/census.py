@@ -9,7 +9,7 @@ from nx_cyclehom.engines.patterns.running import supports
 from nx_cyclehom.engines.walks import combinatorial
 from nx_cyclehom.graph.matrix import Matrix, offsets
 from nx_cyclehom.kernels import supports as kernel
-from nx_cyclehom.kernels.joins import BATCH_SIZE
+from nx_cyclehom.kernels.machine import BATCH_SIZE
 from nx_cyclehom.runtime.exact import Array
 
 # The numbering tells so many grades of degree apart within each class.

@@ -13,7 +13,7 @@ from nx_cyclehom.engines.patterns.planning.plans import Method, Plan, Planner, T
 from nx_cyclehom.engines.patterns.planning.terms import Edge, Seed, Term, flipped, spanning_tree
 from nx_cyclehom.engines.patterns.running import census, layers, supports
 from nx_cyclehom.engines.patterns.running.census import Census
-from nx_cyclehom.engines.patterns.running.machine import Machine
+from nx_cyclehom.engines.patterns.running.driver import Driver
 from nx_cyclehom.engines.walks import cherries, closed_walks, combinatorial, dense
 from nx_cyclehom.graph import bounds
 from nx_cyclehom.graph.matrix import Matrix
@@ -176,7 +176,7 @@ class Evaluation:
             weights |= {used: self.values[used] for used in step.inputs}
         if self.ring is None:
             weights = {name: w if w is None else ring.cast(w) for name, w in weights.items()}
-        found = Machine(self.graph, self.census, ring, self.runner).run(task.passes, weights, sizes)
+        found = Driver(self.graph, self.census, ring, self.runner).run(task.passes, weights, sizes)
         results = []
         for number in task.numbers:
             parts: list[Any] = [found[Seed(number)]] if Seed(number) in found else []

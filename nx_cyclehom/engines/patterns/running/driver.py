@@ -15,6 +15,7 @@ from nx_cyclehom.engines.patterns.running import supports
 from nx_cyclehom.engines.patterns.running.census import Census
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.kernels import joins, tables
+from nx_cyclehom.kernels.machine import Machine
 from nx_cyclehom.runtime import exact, memory
 from nx_cyclehom.runtime.exact import Array, Ring
 from nx_cyclehom.runtime.runner import Runner, cut, interruptibly
@@ -45,7 +46,7 @@ def _run_chunk(
     weights: tuple[list[Any], list[Array]],
 ) -> _Result:
     def start() -> Any:
-        return joins.Machine(program, rows, *weights, ring, memory.available())
+        return Machine(program, rows, *weights, ring, memory.available())
 
     outputs: Array = np.zeros(starts[-1], ring.dtype)
     try:
@@ -65,7 +66,7 @@ def _table(results: Sequence[_Result], width: int, ring: Ring) -> tuple[Array, A
     return table
 
 
-class Machine:
+class Driver:
     """Runs the passes of one task, in one ring."""
 
     def __init__(self, graph: Matrix, census: Census, ring: Ring, runner: Runner) -> None:

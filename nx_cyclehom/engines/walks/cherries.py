@@ -154,66 +154,79 @@ def _dense_cherries(
     return ring.reduce(result)
 
 
-def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
-    """``trace(A^k)`` for each of ``lengths``, unless its plan costs more than ``limit``."""
-    from scipy import sparse
+class _Cherries:
+    """The cherry matrices for lengths up to ``k``. Only vertices that an arc rises to can be peaks,
+    so these have a row and a column for each of those."""
 
-    k = max(lengths)
-    bits = None if matrix.real else bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True)
-    passes = exact.rings(bits, terms=matrix.n)
-    falling, rising = _sides(matrix)
-    up = _walk_counts(rising, k - 1)
-    down = up if falling is rising else _walk_counts(falling, k - 1)
-    # Only vertices that an arc rises to can be peaks, so the cherry matrices are no larger.
-    is_peak = np.zeros(matrix.n, bool)
-    is_peak[falling.heads] = is_peak[rising.heads] = True
-    peaks = np.flatnonzero(is_peak)
-    set_up = _set_up(down, up, len(peaks), k)
-    if 2 * set_up * len(passes) > limit:
-        raise TooCostly(f"its cherry matrices alone cost {set_up * len(passes) / 1e9:.2g} s")
-    # Many walks share their ends, so each cherry matrix is sized once its factors are known.
-    products.require(planner.SPARSE_BYTES * _entries(down + up, len(peaks)))
-    number = is_peak.cumsum(dtype=np.int32) - 1
-    walks = float((down[0] * up[0]).sum()) if down and up else 0.0
-    is_dense = walks > DENSE_SHARE * len(peaks) ** 2
+    def __init__(self, matrix: Matrix, k: int, limit: float) -> None:
+        """Raises TooCostly if they alone take more than half of ``limit``."""
+        self.matrix, self.k = matrix, k
+        self.falling, self.rising = _sides(matrix)
+        self.up = _walk_counts(self.rising, k - 1)
+        self.down = self.up if self.falling is self.rising else _walk_counts(self.falling, k - 1)
+        is_peak = np.zeros(matrix.n, bool)
+        is_peak[self.falling.heads] = is_peak[self.rising.heads] = True
+        self.peaks, self.number = int(is_peak.sum()), is_peak.cumsum(dtype=np.int32) - 1
+        if 2 * (set_up := _set_up(self.down, self.up, self.peaks, k)) > limit:
+            raise TooCostly(f"its cherry matrices alone cost {set_up / 1e9:.2g} s a pass")
+        # Many walks share their ends, so each cherry matrix is sized once its factors are known.
+        products.require(planner.SPARSE_BYTES * _entries(self.down + self.up, self.peaks))
 
-    def onto_peaks(power: Any) -> Any:
-        parts = power.data, number.take(power.indices), power.indptr
-        return sparse.csr_array(parts, shape=(matrix.n, len(peaks)))
-
-    def cherries(ring: Ring) -> tuple[dict[Hashable, Any], list[Array]]:
-        """``M_j`` for the valleys that share a cycle, and the terms with at most one."""
-        raised = _powers(rising, len(up), ring, runner)
-        lowered = raised if falling is rising else _powers(falling, len(down), ring, runner)
-        singles = [_loop_powers(matrix, length, ring) for length in lengths]
-        for single, length in zip(singles, lengths, strict=True):
-            for a, b in _valleys(lowered, raised, length):
-                single += length * products.closed(a.T, b, ring)
+    def _dense(self, lowered: Any, raised: Any, ring: Ring, runner: Runner) -> dict[Hashable, Any]:
         factors: dict[Hashable, Any] = {}
-        if is_dense:
-            for j in runner.each(range(2, k - 1)):
-                if pairs := _valleys(lowered, raised, j):
-                    factors[j] = _dense_cherries(pairs, number, len(peaks), ring, runner)
-            return factors, singles
-        descents = [onto_peaks(power).T.tocsr() for power in lowered[: max(k - 3, 0)]]
-        ascents = [onto_peaks(power) for power in raised[: max(k - 3, 0)]]
-        for j in runner.each(range(2, k - 1)):
+        for j in runner.each(range(2, self.k - 1)):
+            if pairs := _valleys(lowered, raised, j):
+                factors[j] = _dense_cherries(pairs, self.number, self.peaks, ring, runner)
+        return factors
+
+    def _onto_peaks(self, powers: Sequence[Any]) -> Iterator[Any]:
+        from scipy import sparse
+
+        for power in powers[: max(self.k - 3, 0)]:
+            parts = power.data, self.number.take(power.indices), power.indptr
+            yield sparse.csr_array(parts, shape=(self.matrix.n, self.peaks))
+
+    def _sparse(self, lowered: Any, raised: Any, ring: Ring, runner: Runner) -> dict[Hashable, Any]:
+        descents = [power.T.tocsr() for power in self._onto_peaks(lowered)]
+        ascents, factors = list(self._onto_peaks(raised)), dict[Hashable, Any]()
+        for j in runner.each(range(2, self.k - 1)):
             for a, b in runner.each(_valleys(descents, ascents, j)):
                 valley = products.multiply(a, b, ring, runner)
                 factors[j] = products.reduced(factors[j] + valley, ring) if j in factors else valley
-        return factors, singles
+        return factors
+
+    def in_ring(
+        self, lengths: Sequence[int], ring: Ring, runner: Runner
+    ) -> tuple[dict[Hashable, Any], list[Array]]:
+        """``M_j`` for the valleys that share a cycle, and the terms with at most one."""
+        raised = lowered = _powers(self.rising, len(self.up), ring, runner)
+        if self.falling is not self.rising:
+            lowered = _powers(self.falling, len(self.down), ring, runner)
+        singles = [_loop_powers(self.matrix, length, ring) for length in lengths]
+        for single, length in zip(singles, lengths, strict=True):
+            for a, b in _valleys(lowered, raised, length):
+                single += length * products.closed(a.T, b, ring)
+        walks = float((self.down[0] * self.up[0]).sum()) if self.down and self.up else 0.0
+        make = self._dense if walks > DENSE_SHARE * self.peaks**2 else self._sparse
+        return make(lowered, raised, ring, runner), singles
+
+
+def totals(matrix: Matrix, lengths: Sequence[int], limit: float, runner: Runner) -> Array:
+    """``trace(A^k)`` for each of ``lengths``, unless its plan costs more than ``limit``."""
+    k = max(lengths)
+    bits = None if matrix.real else bounds.power_bits(matrix, k, exact.WORD_BITS, trace=True)
+    passes = exact.rings(bits, terms=matrix.n)
+    cherries = _Cherries(matrix, k, limit / len(passes))
 
     def run(ring: Ring) -> Array:
-        stages = runner.each(range(2))
-        next(stages)
-        factors, sums = cherries(ring)
-        next(stages)
-        if factors:
-            parts: Any = list(factors)
-            sequences = [words(length, parts) for length in lengths]
-            traces = _traces(factors, sequences, ring, limit / len(passes), runner)
-            sums = [single + trace for single, trace in zip(sums, traces, strict=True)]
-        next(stages, None)
+        for stage in runner.each(("cherries", "traces")):
+            if stage == "cherries":
+                factors, sums = cherries.in_ring(lengths, ring, runner)
+            elif factors:
+                parts: Any = list(factors)
+                sequences = [words(length, parts) for length in lengths]
+                traces = _traces(factors, sequences, ring, limit / len(passes), runner)
+                sums = [single + trace for single, trace in zip(sums, traces, strict=True)]
         return ring.reduce(np.concatenate(sums))
 
     with exact.quiet():

@@ -17,6 +17,12 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     typed,
 )
 from cython.cimports.nx_cyclehom.kernels.lanes import (
+    FLOAT,
+    FLOAT_LANES,
+    NARROW,
+    NARROW_LANES,
+    WHOLE,
+    WHOLE_LANES,
     Entries,
     Entry,
     Float,
@@ -241,22 +247,19 @@ def share(walker: Walker, low: Vertex, high: Vertex, steps: Any, joins: Any, loo
     ``steps``, by those of the ``joins``, and by the roots' own ``loops``."""
     raw = [array.view("u1") for array in (steps, joins, loops)]
     shares = Shares(bytes_of(raw[0]), bytes_of(raw[1]), bytes_of(raw[2]))
+    kind = walker.returns  # Any pointer will do.
+    if walker.variant > FLOAT_LANES:
+        raise ValueError("a gradient has neither long sums nor short lanes")
     with cython.nogil:
-        if walker.variant == 0:
-            _share(walker, cython.cast(cython.pointer[Narrow], walker.returns), low, high, shares)
-        elif walker.variant == 1:
-            _share(
-                walker, cython.cast(cython.pointer[NarrowLanes], walker.returns), low, high, shares
-            )
-        elif walker.variant == 2:
-            _share(walker, cython.cast(cython.pointer[Whole], walker.returns), low, high, shares)
-        elif walker.variant == 3:
-            _share(
-                walker, cython.cast(cython.pointer[WholeLanes], walker.returns), low, high, shares
-            )
-        elif walker.variant == 4:
-            _share(walker, cython.cast(cython.pointer[Float], walker.returns), low, high, shares)
-        else:
-            _share(
-                walker, cython.cast(cython.pointer[FloatLanes], walker.returns), low, high, shares
-            )
+        if walker.variant == NARROW:
+            _share(walker, cython.cast(cython.pointer[Narrow], kind), low, high, shares)
+        elif walker.variant == NARROW_LANES:
+            _share(walker, cython.cast(cython.pointer[NarrowLanes], kind), low, high, shares)
+        elif walker.variant == WHOLE:
+            _share(walker, cython.cast(cython.pointer[Whole], kind), low, high, shares)
+        elif walker.variant == WHOLE_LANES:
+            _share(walker, cython.cast(cython.pointer[WholeLanes], kind), low, high, shares)
+        elif walker.variant == FLOAT:
+            _share(walker, cython.cast(cython.pointer[Float], kind), low, high, shares)
+        elif walker.variant == FLOAT_LANES:
+            _share(walker, cython.cast(cython.pointer[FloatLanes], kind), low, high, shares)

@@ -53,8 +53,20 @@ cdef extern from "core.hpp" namespace "core" nogil:
     # and `mark` as often to `marks`. Up to 8 entries of each may be written over.
     int copy_below(Vertices row, Offset size, Vertex top, Vertices heads, Vertex mark, Vertices marks)
 
-# In the order of the variants' numbers. A function that has no use for entries takes a pointer
-# to some all the same, its `kind`, to be compiled for each.
+# The number of each variant, which engines/walks/passes.py names too.
+cdef enum:
+    NARROW
+    NARROW_LANES
+    WHOLE
+    WHOLE_LANES
+    FLOAT
+    FLOAT_LANES
+    LONG
+    LONG_LANES
+    SHORT_LANES
+
+# A function that has no use for entries takes a pointer to some all the same, its `kind`, to be
+# compiled for each.
 ctypedef fused Entry:
     Narrow
     NarrowLanes

@@ -43,7 +43,7 @@ cdef class Walker:
     cdef Arcs joins  # each arc once, from its end that comes first in a degeneracy order
     cdef void* loops  # the weight of each vertex's loop, or NULL if there is none
 
-    cdef public int variant  # the place of the entries' type in lanes.Entry; any of one size will do
+    cdef public int variant  # that of the entries' type, from lanes.pxd; any of one size will do
     cdef int k
     cdef int last  # the longest excursions that are a dot product; one step more takes a join
     cdef int deepest  # the most steps on one side

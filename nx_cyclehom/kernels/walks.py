@@ -26,6 +26,14 @@ from cython.cimports.nx_cyclehom.kernels.core import (
     vertices_of,
 )
 from cython.cimports.nx_cyclehom.kernels.lanes import (
+    FLOAT,
+    FLOAT_LANES,
+    LONG,
+    LONG_LANES,
+    NARROW,
+    NARROW_LANES,
+    WHOLE,
+    WHOLE_LANES,
     Entries,
     Entry,
     Float,
@@ -127,21 +135,21 @@ def count(walker: Walker, low: Vertex, high: Vertex, chosen: Any, results: Any) 
     raw = results.view("u1")
     task = Task(low, high, vertices_of(chosen), bytes_of(raw))
     with cython.nogil:
-        if walker.variant == 0:
+        if walker.variant == NARROW:
             _count(walker, cython.cast(cython.pointer[Narrow], walker.returns), task)
-        elif walker.variant == 1:
+        elif walker.variant == NARROW_LANES:
             _count(walker, cython.cast(cython.pointer[NarrowLanes], walker.returns), task)
-        elif walker.variant == 2:
+        elif walker.variant == WHOLE:
             _count(walker, cython.cast(cython.pointer[Whole], walker.returns), task)
-        elif walker.variant == 3:
+        elif walker.variant == WHOLE_LANES:
             _count(walker, cython.cast(cython.pointer[WholeLanes], walker.returns), task)
-        elif walker.variant == 4:
+        elif walker.variant == FLOAT:
             _count(walker, cython.cast(cython.pointer[Float], walker.returns), task)
-        elif walker.variant == 5:
+        elif walker.variant == FLOAT_LANES:
             _count(walker, cython.cast(cython.pointer[FloatLanes], walker.returns), task)
-        elif walker.variant == 6:
+        elif walker.variant == LONG:
             _count(walker, cython.cast(cython.pointer[Long], walker.returns), task)
-        elif walker.variant == 7:
+        elif walker.variant == LONG_LANES:
             _count(walker, cython.cast(cython.pointer[LongLanes], walker.returns), task)
         else:
             _count(walker, cython.cast(cython.pointer[ShortLanes], walker.returns), task)

@@ -77,10 +77,11 @@ def run(
 
     def serve() -> None:
         while job := waiting.get():
+            chunk, outcome = job
             try:
-                job[1].put((task(worker, job[0], *shared), None))
+                outcome.put((task(worker, chunk, *shared), None))
             except BaseException as error:
-                job[1].put((None, error))
+                outcome.put((None, error))
 
     def help_out() -> None:
         while pending[0].empty() and not waiting.empty():

@@ -17,7 +17,7 @@ WHOLE_ROW = 2**31
 class Variant(NamedTuple):
     """The type of a vector's entries, and of their dot products."""
 
-    number: int  # its place in ``Entry`` of ``kernels/lanes.pxd``
+    number: int  # as ``kernels/lanes.pxd`` has it
     entry_bytes: int
     sum_bytes: int
 

@@ -132,13 +132,21 @@ inline bool has_avx2() {
 #endif
 }
 
+constexpr double ROUNDING = 0x1.8p52;  // A sum with this has no bits after the point.
+
+template <class To, class From>
+inline To same_bits(From from) {
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+}
+
 // The quotient is estimated in floats, which is faster than dividing. Any quotient keeps the
 // congruence, and this one is off by little more than a half, as it is far below 2^53.
 template <class T>
 inline T reduce(T value, Word prime) {
     if constexpr (std::is_same_v<T, Word>) {
-        constexpr double rounding = 0x1.8p52;  // A sum with this has no bits after the point.
-        if (prime) value -= Word(value * (1.0 / prime) + rounding - rounding) * prime;
+        if (prime) value -= Word(value * (1.0 / prime) + ROUNDING - ROUNDING) * prime;
     }
     return value;
 }
@@ -224,14 +232,17 @@ struct alignas(N > 1 ? 64 : alignof(T)) Lanes {
     void add(const A& other) {
         for (int i = 0; i < PARTS; i++) parts[i] = parts[i] + part(other, i);
     }
-    // On a copy, since lanes that are indexed one by one cannot stay in registers.
+    // As core::reduce, for primes of 31 bits. Registers have no instruction to convert words, but
+    // the bits of a float near ROUNDING count whole numbers.
     void reduce(Word prime) {
         if constexpr (HOLDS_RESIDUES) {
             if (!prime) return;
-            Word lanes[N];
-            std::memcpy(lanes, parts, sizeof lanes);
-            for (Word& lane : lanes) lane = core::reduce(lane, prime);
-            std::memcpy(parts, lanes, sizeof lanes);
+            using Floats = typename Register<double, N>::Type;
+            Word offset = same_bits<Word>(ROUNDING);
+            for (Part& own : parts) {
+                Floats high = same_bits<Floats>((own >> 12) + offset) - ROUNDING;
+                own -= (same_bits<Part>(high * (4096.0 / prime) + ROUNDING) - offset) * prime;
+            }
         }
     }
     template <class A, class B>

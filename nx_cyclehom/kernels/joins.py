@@ -242,7 +242,8 @@ class Add(Instruction):
         if count:
             left, right = self.left.stream(machine), self.right.stream(machine)
             has_right: cython.bint = self.right.vector != ONE_VECTOR
-            product = Product(self.out.stream(machine), left, right, has_right, count)
+            out, words = self.out.stream(machine), machine.lengths[self.out.vector]
+            product = Product(out, left, right, has_right, count, words)
             products.add(cython.address(product), machine.real, machine.prime)
             machine.space.steps += count
         return 0

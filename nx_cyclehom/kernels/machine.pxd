@@ -28,6 +28,7 @@ cdef class Machine:
     cdef Set* roots  # the register ROOT_SET
     cdef vector[Words] vectors  # Reals are moved as words, and only Add tells them apart.
     cdef vector[Buffer] vector_room
+    cdef vector[Word] lengths  # in words, of the vectors that instructions have made
     cdef vector[SplitRows] rows
     cdef Vertices positions  # 0, 1, 2, ...
     cdef Word lanes  # the vertices in a batch. If that is 1, no vector is wide.

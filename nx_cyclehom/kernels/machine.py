@@ -59,6 +59,7 @@ class Machine:
         self.sets[SINGLE_SET].size, self.roots = 1, cython.address(self.sets[ROOT_SET])
         self.vectors.resize(program.vector_registers)
         self.vector_room.resize(program.vector_registers)
+        self.lengths.resize(program.vector_registers)
         self.vectors[ONE_VECTOR] = cython.address(self.one)
         for register, array in enumerate(inputs, ONE_VECTOR + 1):
             self.vectors[register] = words_of(array.view(np.int64))
@@ -106,7 +107,7 @@ class Machine:
 
     def allocate(self, register: Word, count: Word) -> cython.int:
         sets.reserve(cython.address(self.space), cython.address(self.vector_room[register]), count)
-        self.vectors[register] = self.vector_room[register].start
+        self.vectors[register], self.lengths[register] = self.vector_room[register].start, count
         return 0
 
     def top(self, low: cython.bint) -> Word:

@@ -27,5 +27,6 @@ cdef struct Product:
     Stream right
     bint has_right  # If not, the right factor reads 1, and a loop may skip it.
     Word count
+    Word out_words  # the length of a wide result
 
 cdef void add(Product* product, bint real, Word prime) noexcept nogil

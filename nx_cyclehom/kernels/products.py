@@ -64,7 +64,7 @@ def _add_narrow(p: Product, kind: Numbers) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
+def _add_wide(p: Product, prime: Word, kind: cython.pointer[Wide]) -> cython.void:
     """For a wide left factor. No wide vector is read or written at arcs."""
     out: cython.pointer[Wide] = typed(p.out.values, kind)
     left: cython.pointer[Wide] = typed(p.left.values, kind)
@@ -75,12 +75,12 @@ def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
     if p.out.wide and not p.out.step and p.right.wide:
         total = out[0]
         for i in range(p.count):
-            total.add_product(left[_at(p.left, i)], right[_at(p.right, i)], 0)
+            total.add_product(left[_at(p.left, i)], right[_at(p.right, i)], prime)
         out[0] = total
     elif p.out.wide and p.right.wide:
         for i in range(p.count):
             out[into[i]].add_product(
-                left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0
+                left[at[i * p.left.step]], right[right_at[i * p.right.step]], prime
             )
     elif p.out.wide and listed and not p.has_right:
         # Runs of one target would each wait for the last sum, so four parts of the list take turns.
@@ -93,25 +93,27 @@ def _add_wide(p: Product, kind: cython.pointer[Wide]) -> cython.void:
     elif p.out.wide:
         for i in range(p.count):
             out[into[i * p.out.step]].add_product(
-                left[at[i * p.left.step]], total.weight(p.right.values, _at(p.right, i)), 0
+                left[at[i * p.left.step]], total.weight(p.right.values, _at(p.right, i)), prime
             )
     elif p.right.wide:
         for i in range(p.count):
-            total.set_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], 0)
-            total.add_total_to(p.out.values, _at(p.out, i), 0)
+            total.set_product(left[at[i * p.left.step]], right[right_at[i * p.right.step]], prime)
+            total.add_total_to(p.out.values, _at(p.out, i), prime)
     else:
         for i in range(p.count):
             total.set_product(
-                left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), 0
+                left[_at(p.left, i)], total.weight(p.right.values, _at(p.right, i)), prime
             )
-            total.add_total_to(p.out.values, _at(p.out, i), 0)
+            total.add_total_to(p.out.values, _at(p.out, i), prime)
+    for i in range(p.out_words // LANES if prime and p.out.wide else 0):
+        out[i].reduce(prime)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _add_any(p: Product, prime: Word, kind: Numbers) -> cython.void:
-    """Any combination, and any that is taken modulo a prime."""
+    """Any combination, one number at a time."""
     out: Numbers = typed(p.out.values, kind)
     left: Numbers = typed(p.left.values, kind)
     right: Numbers = typed(p.right.values, kind)
@@ -135,12 +137,12 @@ def add(product: cython.pointer[Product], real: cython.bint, prime: Word) -> cyt
     if real and rare:
         _add_any(p, 0, reals)
     elif real and p.left.wide:
-        _add_wide(p, real_lanes)
+        _add_wide(p, 0, real_lanes)
     elif real:
         _add_narrow(p, reals)
+    elif p.left.wide:
+        _add_wide(p, prime, word_lanes)
     elif prime or rare:
         _add_any(p, prime, words)
-    elif p.left.wide:
-        _add_wide(p, word_lanes)
     else:
         _add_narrow(p, words)

@@ -31,8 +31,8 @@ Node = cython.struct(
 class Trees:
     """One thread's searches of a matrix. Given the vertices' ``rank``, each stays below its root.
 
-    With ``odd``, in an undirected graph, only cycles of odd length count. Those that are found need
-    not be the shortest through their root, but the shortest of all is among them.
+    With ``odd``, only odd lengths count. What is found need not be the shortest through its root,
+    and in a digraph may repeat a vertex. But the shortest of all is among them, and is a cycle.
     """
 
     arrays: tuple
@@ -40,6 +40,8 @@ class Trees:
     rows: Rows
     directed: cython.bint
     odd: cython.bint
+    # Whether a vertex v has two nodes: 2v after an even number of steps, and 2v + 1 after an odd.
+    doubled: cython.bint
     ranks: Vertices
     nodes: cython.pointer[Node]
     queue: Vertices
@@ -52,9 +54,10 @@ class Trees:
     def __init__(self, matrix: Any, rank: Any = None, odd: cython.bint = False) -> None:
         self.arrays, self.rows = (matrix, rank), rows_of(matrix)
         self.directed, self.odd = not matrix.symmetric, odd
+        self.doubled = self.directed and self.odd
         if rank is not None:
             self.ranks = vertices_of(rank)
-        n: Word = matrix.n
+        n: Word = matrix.n << self.doubled
         self.nodes, self.queue = self.arena.zeros[Node](n), self.arena.vertices(n)
         self.cycle = self.arena.vertices(n)
 
@@ -75,13 +78,13 @@ class Trees:
                 most = min(shared[0], self.length - 1) if self.length else shared[0]
                 if most < 3 - self.directed:
                     done = count
-                elif self._grow(starts[done], most, flag):
+                elif self._grow(starts[done] << self.doubled, most, flag):
                     done += 1
                     if 0 < self.length < shared[0]:
                         shared[0] = self.length
                 else:
                     break
-        return [self.cycle[i] for i in range(self.length)], self.steps, count - done
+        return [self.cycle[i] >> self.doubled for i in range(self.length)], self.steps, count - done
 
     @cython.cfunc
     @cython.nogil
@@ -111,15 +114,18 @@ class Trees:
     def _branch_out(self, x: Vertex, root: Vertex, most: Word) -> Word:
         """Follow the arcs from ``x``. Returns the most vertices that a better cycle can have."""
         rows, nodes, node = self.rows, self.nodes, self.nodes[x]
-        self.steps += 1 + rows.starts[x + 1] - rows.starts[x]
-        for arc in range(rows.starts[x], rows.starts[x + 1]):
-            y = rows.heads[arc]
+        shift: Vertex = self.doubled
+        first, end = rows.starts[x >> shift], rows.starts[(x >> shift) + 1]
+        self.steps += 1 + end - first
+        for arc in range(first, end):
+            head = rows.heads[arc]
+            y: Vertex = root if head == root >> shift else head << shift | ~x & shift
             if nodes[y].level:
                 length = cython.cast(Word, node.level) + nodes[y].level - 1
                 if length <= most and self._closes(x, y, root):
                     self._keep(x, y, length)
                     most = length - 1
-            elif not self.ranks or self.ranks[y] < self.ranks[root]:
+            elif not self.ranks or self.ranks[head] < self.ranks[root >> shift]:
                 nodes[y] = Node(node.level + 1, x, y if x == root else node.branch)
                 self.queue[self.size], self.size = y, self.size + 1
         return most
@@ -131,7 +137,7 @@ class Trees:
     def _closes(self, x: Vertex, y: Vertex, root: Vertex) -> cython.bint:
         """Whether the arc between two vertices of the tree makes a cycle through its root."""
         if self.directed or y == root:
-            return self.directed and y == root
+            return self.directed and y == root and not x & self.doubled
         near, far = self.nodes[x], self.nodes[y]
         return near.branch != far.branch and (near.level == far.level or not self.odd)
 

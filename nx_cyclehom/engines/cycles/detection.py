@@ -174,7 +174,7 @@ def _attempts(
     lengths that may be asked for next."""
     yield small.find(_area(matrix, source), k)
     yield quick(matrix, k, source, False)
-    if k % 2 and longest > SHORT and matrix.symmetric and source is None:
+    if k % 2 and longest > SHORT and source is None:
         yield _by_parity(matrix, k, longest)
     matrix = _reduced(matrix, k, source)
     yield quick(matrix, k, source, True) if matrix.arcs else (None, True)

@@ -56,7 +56,7 @@ def anywhere(matrix: Matrix, runner: Runner) -> list[int] | None:
 
 
 def odd(matrix: Matrix, most: int) -> list[int] | None:
-    """A shortest odd cycle of an undirected graph, if it has at ``most`` so many vertices."""
+    """A shortest odd cycle, if it has at ``most`` so many vertices."""
     matrix = structure.pruned(matrix, range(3, most + 1, 2))[0]
     peeled = structure.peeled(matrix)
     with Runner.local() as runner:

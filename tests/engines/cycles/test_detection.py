@@ -216,9 +216,10 @@ def test_a_hamiltonian_cycle_of_a_wide_graph(monkeypatch):
     assert witness(nx.random_regular_graph(4, 150, seed=1), 150)
 
 
-def test_no_odd_length_below_the_shortest_is_searched(monkeypatch):
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_no_odd_length_below_the_shortest_is_searched(kind, monkeypatch):
     monkeypatch.delattr(detection, "exhaustive")
-    G = nx.grid_2d_graph(thin.TORUS, thin.TORUS, periodic=True)
+    G = kind(nx.grid_2d_graph(thin.TORUS, thin.TORUS, periodic=True))
     assert is_cycle(G, find_cycle_of_length(G, range(3, 442, 2)), 21)
     assert degenerate_cycle_detect(G, [9, 19, 21]) == {9: False, 19: False, 21: True}
 

@@ -55,9 +55,10 @@ def test_a_tree_takes_no_search_and_a_ring_one():
     check(G, [range(3000)])
 
 
-def test_the_shortest_odd_cycle():
+@pytest.mark.parametrize(("kind", "degree"), [(nx.Graph, (1, 1.5)), (nx.DiGraph, (1.3, 2.5))])
+def test_the_shortest_odd_cycle(kind, degree):
     for seed in range(150):
-        G = random_graph(seed, (5, 18), kinds=[nx.Graph], degree=(1, 1.5))
+        G = random_graph(seed, (5, 18), kinds=[kind], degree=degree)
         odd = [len(c) for c in brute_cycles(G, 7) if len(c) in (3, 5, 7)]
         cycle = shortest.odd(snapshot(G).matrix.simple, 7)
         assert is_cycle(G, [list(G)[v] for v in cycle], min(odd)) if odd else cycle is None

@@ -68,11 +68,9 @@ class CSRGraph:
         """Whether edges are told apart by keys. A graph-tool graph's are if some are parallel."""
         return self._snapshot.multigraph
 
-    def __getstate__(self) -> tuple[Snapshot, Any]:
-        return self._snapshot, self._weight  # Pickle's oldest protocols cannot read slots.
-
-    def __setstate__(self, state: tuple[Snapshot, Any]) -> None:
-        self._snapshot, self._weight = state
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """The usual state of slots, which pickle's oldest protocols do not read by themselves."""
+        return None, {"_snapshot": self._snapshot, "_weight": self._weight}
 
     def __len__(self) -> int:
         return self._snapshot.matrix.n

@@ -43,10 +43,15 @@ SERVED_FUNCTIONS = {
 def get_info() -> dict[str, Any]:
     """The ``networkx.backend_info`` entry point."""
     notes = dict.fromkeys(NEW_FUNCTIONS, "") | SERVED_FUNCTIONS
+    functions: dict[str, Any] = {name: {"additional_docs": note} for name, note in notes.items()}
+    functions["minimum_cycle_basis"]["additional_parameters"] = {
+        "n_jobs : int, optional": "The most threads to use.",
+        "progress : bool, default False": "Whether to show a tqdm bar.",
+    }
     return {
         "backend_name": "cyclehom",
         "project": "nx-cyclehom",
         "package": "nx_cyclehom",
         "short_summary": "Counts, finds and lists cycles in sparse graphs, compiled and threaded.",
-        "functions": {name: {"additional_docs": note} for name, note in notes.items()},
+        "functions": functions,
     }

@@ -18,6 +18,8 @@ from nx_cyclehom.graph.csr import CSRGraph
 log = logging.getLogger("nx_cyclehom")
 
 NAME = "cyclehom"
+# A served function may take these beside NetworkX's own.
+OWN_KEYWORDS = ("n_jobs", "progress")
 
 
 def convert_from_nx(G: nx.Graph, **_: Any) -> nx.Graph:
@@ -65,7 +67,8 @@ def _serving(name: str) -> Callable[..., Any]:
             return function(G, *args, **kwargs)
         except NotImplementedError as reason:
             log.debug("%s is left to NetworkX: %s", name, reason)
-        return getattr(nx, name)(convert_to_nx(G), *args, **kwargs, backend="networkx")
+        theirs = {key: value for key, value in kwargs.items() if key not in OWN_KEYWORDS}
+        return getattr(nx, name)(convert_to_nx(G), *args, **theirs, backend="networkx")
 
     return serve
 

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_cyclehom.algorithms import arguments
 from nx_cyclehom.engines.cycles import small
 from nx_cyclehom.engines.cycles.any_length import Cycles
 from nx_cyclehom.engines.cycles.search import Area
@@ -256,10 +257,13 @@ def core_number(G: Any) -> dict[Hashable, int]:
     return dict(zip(graph.nodes, graph.matrix.derived(structure.cores)[0].tolist(), strict=True))
 
 
-def minimum_cycle_basis(G: Any, weight: Hashable | None = None) -> list[list[Any]]:
-    """``networkx.minimum_cycle_basis``."""
+def minimum_cycle_basis(
+    G: Any, weight: Hashable | None = None, *, n_jobs: int | None = None, progress: bool = False
+) -> list[list[Any]]:
+    """``networkx.minimum_cycle_basis``, with two keywords that only this backend takes."""
     graph = _convert_weighted(G, weight)
     matrix = graph.matrix.bare if weight is None else graph.matrix
     if matrix.weights is not None and matrix.weights.min() < 0:
         raise NotImplementedError("whether NetworkX refuses a negative weight depends on its place")
-    return basis.minimum(matrix, graph.nodes, Runner())
+    with arguments.runner("minimum cycle basis", n_jobs, progress) as runner:
+        return basis.minimum(matrix, graph.nodes, runner)

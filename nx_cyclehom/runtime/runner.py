@@ -93,6 +93,11 @@ class Runner:
         """How many threads the call may use."""
         return self.limit or threads.cores()
 
+    @property
+    def has_bar(self) -> bool:
+        """Whether progress is shown."""
+        return self._bar is not None
+
     @classmethod
     def local(cls) -> "Runner":
         """A runner on this machine, with the threads of the call that this thread is in."""

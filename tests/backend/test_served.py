@@ -41,7 +41,10 @@ def test_signatures_are_networkx_s(name):
         parameters = inspect.signature(function).parameters.values()
         return [(p.name, p.kind, p.default) for p in parameters if "backend" not in p.name]
 
-    assert shape(getattr(interface, name)) == shape(getattr(nx, name))
+    shared = [
+        each for each in shape(getattr(interface, name)) if each[0] not in interface.OWN_KEYWORDS
+    ]
+    assert shared == shape(getattr(nx, name))
     assert "cyclehom" in getattr(nx, name).__doc__
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from nx_cyclehom.runtime.exact import Array
 from nx_cyclehom.runtime.runner import PATIENT_COST, Runner
 from nx_cyclehom.runtime.worker import Worker
@@ -23,8 +25,29 @@ GROWTH = 3
 CHUNK_STEPS, CHUNKS, WAVE_STEPS = 2**16, 32, 2**25
 # A bar moves in so many parts.
 TICKS = 100
+# Weights within this ratio need no care in the order of the roots.
+UNEVEN = 256
+# Else one vertex in two to this power is searched out of turn, as Fibonacci hashing picks them.
+SCATTERED_BITS, GOLDEN = 6, 0x9E3779B9
 
 _UNSTOPPED = Worker()
+
+
+def may_have_light_paths(weights: Array) -> bool:
+    """Whether hundreds of edges together can weigh less than one.
+
+    A search would walk such a path to its end from each of its vertices, if they came in order.
+    """
+    least, most = weights[[weights.argmin(), weights.argmax()]].tolist() if len(weights) else (0, 0)
+    return UNEVEN * least < most
+
+
+def scattered(vertices: Array) -> Array:
+    """The vertices with a scattered few moved to the end. Those are searched and deleted first,
+    which cuts light paths up. The others keep their order, which is good for the cache."""
+    hashes = vertices.astype(np.uint32) * np.uint32(GOLDEN)
+    is_ahead = hashes < 2 ** (32 - SCATTERED_BITS)
+    return np.concatenate((vertices[~is_ahead], vertices[is_ahead][hashes[is_ahead].argsort()]))
 
 
 class Progress:
@@ -32,11 +55,11 @@ class Progress:
 
     def __init__(self, runner: Runner) -> None:
         self._ticks = runner.each(range(TICKS))
-        self._tick = next(self._ticks)
+        self._tick, self._shown = next(self._ticks), runner.has_bar
 
     def reach(self, share: float) -> None:
         """Show that this share is done. It must come to 1 before other work uses the bar."""
-        while self._tick < TICKS and self._tick + 1 <= share * TICKS:
+        while self._shown and self._tick < TICKS and self._tick + 1 <= share * TICKS:
             self._tick = next(self._ticks, TICKS)
 
 

@@ -47,10 +47,11 @@ def test_ctrl_c_stops_a_long_call(make, call):
     "call",
     [
         lambda A, **bar: list(nx.relevant_cycles(A, weight="weight", **bar)),
+        lambda A, **bar: nx.minimum_cycle_basis(CSRGraph(A), "weight", n_jobs=1, **bar),
         nx.lightest_cycle,
         lambda A, **bar: nx.lightest_cycles(A, range(3, 7), 5, **bar),
     ],
-    ids=["relevant", "any length", "some lengths"],
+    ids=["relevant", "basis", "any length", "some lengths"],
 )
 @pytest.mark.parametrize("nodes", [12, 1000])
 def test_a_bar_shows_only_when_asked_for(call, nodes, capfd):
@@ -59,3 +60,12 @@ def test_a_bar_shows_only_when_asked_for(call, nodes, capfd):
     assert capfd.readouterr() == ("", "")
     assert call(A, progress=True) == quiet
     assert re.findall(r"(\d+)%", capfd.readouterr().err)[-1] == "100"
+
+
+def test_the_keywords_of_a_basis_are_checked_and_not_handed_to_networkx():
+    G = nx.cycle_graph(4)
+    with pytest.raises(ValueError, match="n_jobs"):
+        nx.minimum_cycle_basis(G, backend="cyclehom", n_jobs=0)
+    G.add_edge(0, 1, weight=1j)
+    with pytest.raises(TypeError, match="complex"):
+        nx.minimum_cycle_basis(G, "weight", backend="cyclehom", n_jobs=1, progress=False)

@@ -7,15 +7,15 @@ has to beat the cycles that are known.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from nx_cyclehom.engines.cycles import shortest
 from nx_cyclehom.engines.cycles.search import UNLIMITED
-from nx_cyclehom.engines.cycles.waves import Progress, Waves
+from nx_cyclehom.engines.cycles.waves import Progress, Waves, may_have_light_paths, scattered
 from nx_cyclehom.graph import short_cycles, structure
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.snapshot import Snapshot
@@ -33,39 +33,63 @@ FLOOR_DEPTH = 12
 SORT_COST, FLOOR_COST = 60.0, 5.0
 # The answers that a thread may remember for one root. Each takes 64 bytes.
 ANSWERS = 2**21
+# Nanoseconds to sort a cycle in, and how many are made into lists between two looks at Ctrl-C.
+MERGE_COST, SPELLED = 1000.0, 2**14
+# With more lengths than this, it pays to find out first which of them the graph can hold.
+MANY_LENGTHS = 16
+# Roots up to this degree count as equal.
+LOW_DEGREE = 4
 
 Found = tuple[Any, Any]  # a row of digits for each of some cycles, and a row of vertices
+
+
+def _distinct(rows: Array) -> tuple[Array, Array]:
+    """Undirected cycles that start at their top, all in one direction; and the first of each."""
+    turned = rows[:, 1:2] > rows[:, -1:]
+    rows = np.where(turned, np.roll(rows[:, ::-1], 1, axis=1), rows)
+    whole_rows = rows.view(np.dtype((np.void, rows[0].nbytes))).ravel()
+    return rows, np.sort(np.unique(whole_rows, return_index=True)[1])
 
 
 class _Lightest:
     """The ``count`` lightest cycles so far. Among equals, those that came first stay."""
 
     def __init__(self, count: int, directed: bool, sums: Sums) -> None:
-        self._count, self._directed = count, directed
+        self._count, self._directed = min(count, UNLIMITED), directed
         self.needed = min(count if directed else 2 * count - 1, UNLIMITED)
         """So many hold ``count`` cycles, even if each comes in both directions."""
-        self.cycles: list[tuple[list[float], Sequence[int]]] = []
+        self._weights = np.zeros((0, sums.width))
+        self._rows = np.zeros((0, 0), np.int32)  # Shorter cycles are filled up with -1.
         self.bound = sums.digits(math.inf)
         """The weight that another cycle has to beat."""
 
     def add(self, lots: Iterable[Found]) -> None:
         """Take some lots of cycles of one length."""
-        lots = [lot for lot in lots if len(lot[0])]
-        if sum(len(weights) for weights, _ in lots) > self.needed:
-            weights, rows = map(np.concatenate, zip(*lots, strict=True))
+        if lots := [lot for lot in lots if len(lot[0])]:
+            size = len(self._rows) + sum(len(weights) for weights, _ in lots)
+            self._weights, self._rows = interruptibly(MERGE_COST * size, self._merged, lots)
+        if len(self._rows) == self._count:
+            self.bound = self._weights[-1].tolist()
+
+    def _merged(self, lots: Sequence[Found], _: Array) -> Found:
+        weights, rows = map(np.concatenate, zip(*lots, strict=True))
+        if len(rows) > 1:
             lightest = np.lexsort(weights.T[::-1])[: self.needed]
-            lots = [(weights[lightest], rows[lightest])]
-        distinct: dict[tuple[int, ...], list[float]] = {}
-        for lot in lots:
-            for weight, cycle in zip(*(np.asarray(part).tolist() for part in lot), strict=True):
-                turned = not self._directed and len(cycle) > 2 and cycle[1] > cycle[-1]
-                distinct.setdefault((cycle[0], *cycle[:0:-1]) if turned else tuple(cycle), weight)
-        if distinct:
-            self.cycles += zip(distinct.values(), distinct, strict=True)
-            self.cycles.sort(key=itemgetter(0))
-            del self.cycles[self._count :]
-        if len(self.cycles) == self._count:
-            self.bound = self.cycles[-1][0]
+            weights, rows = weights[lightest], rows[lightest]
+        if len(rows) > 1 and rows.shape[1] > 2 and not self._directed:
+            rows, first = _distinct(rows)
+            weights, rows = weights[first], rows[first]
+        old, width = len(self._rows), self._rows.shape[1]
+        both = np.full((old + len(rows), max(width, rows.shape[1])), -1, np.int32)
+        both[:old, :width], both[old:, : rows.shape[1]] = self._rows, rows
+        weights = np.concatenate((self._weights, weights))
+        lightest = np.lexsort(weights.T[::-1])[: self._count]
+        return weights[lightest], both[lightest]
+
+    def __iter__(self) -> Iterator[list[int]]:
+        for first in range(0, len(self._rows), SPELLED):
+            for row in self._rows[first : first + SPELLED].tolist():
+                yield row if row[-1] >= 0 else row[: row.index(-1)]
 
 
 def _two_lightest(graph: Snapshot, weights: Array) -> tuple[Array, Array]:
@@ -95,6 +119,16 @@ def _short(
     return totals[order], cycles[order]
 
 
+def _turns(matrix: Matrix) -> Array | None:
+    """The roots from the last to the first, unless the usual order by degree will do."""
+    weights = matrix.values
+    if matrix.arcs <= SMALL_ARCS or weights.min() < 0 or not may_have_light_paths(weights):
+        return None
+    vertices = scattered(np.arange(matrix.n, dtype=np.int32))
+    degrees = np.maximum(matrix.degrees + matrix.transposed.degrees, 2 * LOW_DEGREE)
+    return vertices.take(degrees.take(vertices).argsort(kind="stable"))
+
+
 class _Search:
     """The searches in a matrix without loops, whose weights are values of ``sums``."""
 
@@ -104,8 +138,7 @@ class _Search:
         if not matrix.symmetric and matrix.arcs > SMALL_ARCS:
             matrix = matrix.keeping(structure.strong_components(matrix)[1])
         self._matrix, self._sums, self._best, self._runner = matrix, sums, best, runner
-        chosen = None if source is None else np.array([source])
-        peeling = structure.peeled(matrix, chosen)
+        peeling = structure.peeled(matrix, _turns(matrix) if source is None else np.array([source]))
         self._rank, self._tops = peeling.rank, peeling.tops
         self.roots = peeling.order.take(peeling.tops)
 
@@ -133,6 +166,10 @@ class _Search:
     def of_lengths(self, lengths: Sequence[int]) -> None:
         """Find the lightest cycles of some ascending lengths from 3 up."""
         matrix, sums = self._matrix, self._sums
+        if len(lengths) > MANY_LENGTHS:
+            girth = len(shortest.anywhere(matrix, Runner.local()) or ())
+            if not (lengths := structure.pruned(matrix, lengths[bisect_left(lengths, girth) :])[1]):
+                return
         sides = [matrix] if matrix.symmetric else [matrix, matrix.transposed]
         kernel, digits = sums.kernel(layers), [sums.rows(side.values) for side in sides]
         cost = SORT_COST * len(sides) * matrix.arcs * sums.width
@@ -193,7 +230,7 @@ def cycles(
     count: int,
     source: int | None,
     runner: Runner,
-) -> list[Sequence[int]]:
+) -> Iterable[list[int]]:
     """The ``count`` lightest cycles, lightest first, under the ``weights_of`` the graph.
 
     Without ``lengths``, the count must be 1 and no weight may be negative.
@@ -223,4 +260,4 @@ def cycles(
             search.any_length()
         elif len(search.roots):
             search.of_lengths(longer)
-    return [cycle for _, cycle in best.cycles]
+    return best

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_cyclehom.engines.cycles.waves import Waves
+from nx_cyclehom.engines.cycles.waves import Waves, may_have_light_paths, scattered
 from nx_cyclehom.graph import chains
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.graph.sums import Sums
@@ -83,6 +83,7 @@ class Rounds:
         self._cost = CHAIN_COST * count
         self.sums = Sums(matrix.values.take(self._chains.arcs), matrix.n)
         self._weights = np.add.reduceat(self.sums.values, starts[:-1])
+        self._is_uneven = may_have_light_paths(self._weights)
         self._rows = rows = Ways(*self.run(chain_kernel.ways_out, self._chains))
         self._degrees = rows.starts[1:] - rows.starts[:-1]
         self._by_degree = self._degrees.argsort(kind="stable").astype(np.int32)
@@ -140,6 +141,7 @@ class Rounds:
         roots = pick(self._by_degree.take(covered.argsort(kind="stable")))
         if self._is_costly and FOREST_HANDICAP * len(others := pick(self._by_forest)) < len(roots):
             roots = others
+        roots = scattered(roots) if self._is_uneven else roots
         roots = roots.take(self._degrees.take(roots).argsort(kind="stable"))
         in_buckets = self.sums.whole and self.sums.width == 1 and limit <= BUCKET_LIMIT
         self._graph.start_round(roots, limit // 2 + 1 if in_buckets else 0)

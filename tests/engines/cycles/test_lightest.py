@@ -95,7 +95,7 @@ def test_vast_floats_do_not_overflow():
 def steps(G, lengths):
     graph, runner = snapshot(G, "w"), Runner()
     found = lightest.cycles(graph, lightest.weights_of(graph, True), lengths, 1, None, runner)
-    return found, runner.steps_taken
+    return list(found), runner.steps_taken
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -173,6 +173,45 @@ PIT = nx.MultiGraph([("a", "b"), ("a", "b", {"weight": -0.5}), ("b", "c")])
 def test_errors(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_light_paths_are_not_walked_from_each_vertex():
+    work = []
+    for rungs in (2000, 8000):
+        G = nx.ladder_graph(rungs)
+        nx.set_edge_attributes(G, {(i, i + rungs): 10**6 + i % 7 for i in range(rungs)}, "w")
+        assert weight_of(G, nx.lightest_cycle(G, weight="w")) == 2 * 10**6 + 3
+        work.append(steps(G, None)[1])
+    assert work[1] < 6 * work[0]
+
+
+def test_only_the_lengths_that_a_ring_may_hold_are_searched(monkeypatch):
+    searched, search = [], lightest._Search._of_length
+    monkeypatch.setattr(
+        lightest._Search, "_of_length", lambda *a: (searched.append(a[3]), search(*a))
+    )
+    (cycle,) = nx.lightest_cycles(nx.cycle_graph(500), range(3, 600), 2)
+    assert (sorted(cycle), searched) == (list(range(500)), [500])
+    assert nx.lightest_cycles(nx.cycle_graph(500), range(3, 500), 2) == []
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_many_lengths_and_many_cycles(kind, monkeypatch):
+    monkeypatch.setattr(lightest, "SPELLED", 5)
+    G = weighted(
+        nx.gnm_random_graph(24, 34 if kind is nx.Graph else 55, 1, kind is nx.DiGraph), "signed", 1
+    )
+    allowed = brute_cycles(G, 24)
+    assert len(allowed) > 100
+    for count in (1, 60, 10**30):
+        check(
+            G,
+            nx.lightest_cycles(G, range(1, 25), count, weight="w"),
+            allowed,
+            count,
+            None,
+            "signed",
+        )
 
 
 def test_a_table_that_does_not_fit_is_refused(monkeypatch):

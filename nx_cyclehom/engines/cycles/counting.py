@@ -78,12 +78,15 @@ def _by_inversion(
     return inversion.count(area.matrix, lengths, mode, runner, walks, area.roots)
 
 
-def _walks(matrix: Matrix, steps: int, roots: Array | None) -> float:
-    """The walks of up to so many steps from the roots, which bound the paths of a search."""
-    walks = np.ones(matrix.n)
-    for _ in range(steps):
+def _walks(matrix: Matrix, steps: int, roots: Array | None, enough: float) -> float:
+    """The walks of up to so many steps from the roots, which bound the paths of a search. Counting
+    ends early once they are more than ``enough``."""
+    walks = 1.0 + matrix.degrees
+    for _ in range(steps - 1):
         walks = 1 + matrix.times_floats(walks)
-    return float(walks.sum() / steps if roots is None else walks[roots].sum())
+        if (found := float(walks.sum() / steps if roots is None else walks[roots].sum())) > enough:
+            break
+    return found
 
 
 def _by_length(lengths: Sequence[int], rows: Sequence[Array] | None) -> Rows:
@@ -151,7 +154,7 @@ def _cheapest(area: Area, lengths: list[int], mode: int, runner: Runner) -> Rows
     """For lengths that the inversion can take."""
     matrix, k, walks = area.matrix, lengths[-1], None
     cost = inversion.cost(matrix, lengths, mode, area.roots) / len(_rings(matrix, k))
-    search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots)
+    search_cost = search.STEP_COST * _walks(matrix, k - 1, area.roots, cost / search.STEP_COST)
     if area.roots is None and search_cost > cost:
         walks = inversion.closed_walks_in_core(matrix, k, runner)
         search_cost = WALK_COST * sum(walks.tolist()) / (k * (1 + matrix.symmetric))

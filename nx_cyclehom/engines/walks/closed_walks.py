@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_cyclehom.engines.walks import cherries, combinatorial, dense, walk_costs
+from nx_cyclehom.engines.walks import cherries, combinatorial, dense, triangles, walk_costs
 from nx_cyclehom.graph.matrix import Matrix
 from nx_cyclehom.runtime import blas, exact, memory
 from nx_cyclehom.runtime.exact import Array
@@ -87,22 +87,26 @@ def _cheapest_totals(matrix: Matrix, lengths: Sequence[int], runner: Runner) -> 
     return combinatorial.totals(matrix, lengths, runner)
 
 
-def _gradient_cost(matrix: Matrix, lengths: Sequence[int]) -> float:
-    factor = combinatorial.GRADIENT_COST * sum(lengths) / lengths[-1]
-    return factor * combinatorial.cost(matrix, lengths[-1])
+def closing_cost(matrix: Matrix, k: int) -> float:
+    """The estimated cost of ``closing_walks`` without the dense method."""
+    if triangles.applies(matrix, k):
+        return triangles.cost(matrix)
+    return combinatorial.GRADIENT_COST * combinatorial.cost(matrix, k)
 
 
 def closing_walks(matrix: Matrix, k: int, runner: Runner) -> Array:
     """``A^(k-1)[y, x]`` for each arc ``(x, y)``."""
     if k == 1 or not matrix.arcs:
         return (matrix.tails == matrix.heads).astype(np.float64 if matrix.real else np.int64)
-    if _is_slight(matrix, k):
-        return combinatorial.closing_walks(matrix, k, runner)
-    dense_cost, walk_cost = _dense_cost(matrix, [2 * (k - 1)]), _gradient_cost(matrix, [k])
-    if _dense_wins(matrix, dense_cost, walk_cost):
-        _announce("dense", dense_cost, walk_cost)
-        return runner.whole(dense.closing_walks, matrix, k)
-    _announce("combinatorial", dense_cost, walk_cost)
+    by_rows = triangles.applies(matrix, k)
+    if by_rows or not _is_slight(matrix, k):
+        dense_cost, walk_cost = _dense_cost(matrix, [2 * (k - 1)]), closing_cost(matrix, k)
+        if _dense_wins(matrix, dense_cost, walk_cost):
+            _announce("dense", dense_cost, walk_cost)
+            return runner.whole(dense.closing_walks, matrix, k)
+        _announce("combinatorial", dense_cost, walk_cost)
+    if by_rows:
+        return triangles.closing_walks(matrix, runner)
     return combinatorial.closing_walks(matrix, k, runner)
 
 
@@ -119,9 +123,11 @@ def by_vertex(
     if k <= SLIGHT_LENGTH and combinatorial.are_slight(matrix, k, count):
         return combinatorial.at_vertices(matrix, lengths, roots, runner)
     dense_cost = _dense_cost(matrix, lengths)
-    walk_cost = one_by_one = walk_costs.neighbourhoods(matrix, k, roots).sum()
+    walk_cost = one_by_one = math.inf
+    if vertices is not None or not triangles.applies(matrix, k):
+        walk_cost = one_by_one = walk_costs.neighbourhoods(matrix, k, roots).sum()
     if one_by_one > matrix.arcs:
-        walk_cost = min(one_by_one, _gradient_cost(matrix, lengths))
+        walk_cost = min(one_by_one, closing_cost(matrix, k) * sum(lengths) / k)
     if _dense_wins(matrix, dense_cost, walk_cost):
         _announce("dense", dense_cost, walk_cost)
         return runner.whole(dense.diagonals, matrix, lengths)[:, chosen]

@@ -50,6 +50,21 @@ def test_node_and_edge_counts_are_entries_of_powers(route, weights):
         assert same(edge_cycle_homomorphism_counts(G, k, weight="w"), edges), seed
 
 
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("loops", [0, 0.3])
+def test_three_steps_along_each_arc_without_weights(as_large, directed, loops):
+    """Equal degrees are common in graphs this small, and each tie must fall to one side."""
+    for seed in range(30):
+        random, n = np.random.default_rng(seed), 2 + seed
+        A = random.random((n, n)) < random.choice([0.1, 0.4, 1])
+        A = (A if directed else A & A.T).astype(np.int64)
+        np.fill_diagonal(A, random.random(n) < loops)
+        found = edge_cycle_homomorphism_counts(CSRGraph(A, directed=directed), 3)
+        square = A @ A
+        assert found == {(u, v): square[v, u] for u, v in found}, seed
+        assert len(found) == np.count_nonzero(A if directed else np.triu(A))
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("form", [nx.Graph, nx.to_numpy_array])
 def test_complete_graph_is_exact_past_64_bits(form, method):

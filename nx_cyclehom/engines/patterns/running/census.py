@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_cyclehom.engines.patterns.planning.terms import UP, Arcs
 from nx_cyclehom.engines.patterns.running import supports
-from nx_cyclehom.engines.walks import combinatorial
+from nx_cyclehom.engines.walks import closed_walks, combinatorial
 from nx_cyclehom.graph.matrix import Matrix, offsets
 from nx_cyclehom.kernels import supports as kernel
 from nx_cyclehom.kernels.machine import BATCH_SIZE
@@ -86,8 +86,8 @@ class Census:
         return float((above ** float(size)).sum())
 
     def walk_cost(self, length: int, by_arc: bool) -> float:
-        cost = combinatorial.cost(self._graph, length) if self._graph.arcs else 0.0
-        return cost * (combinatorial.GRADIENT_COST if by_arc else 1)
+        cost = closed_walks.closing_cost if by_arc else combinatorial.cost
+        return cost(self._graph, length) if self._graph.arcs else 0.0
 
     def roots(self, given: int | None) -> Array:
         """All vertices, or those at which a given vector is not zero."""

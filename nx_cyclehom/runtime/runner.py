@@ -174,8 +174,8 @@ class Runner:
             for _ in self.each(chunks, costs):
                 yield next(results)
         finally:
-            self._open.remove(results)
             results.close()
+            self._open.remove(results)
 
     def whole(self, function: Callable[..., T], *args: Any) -> T:
         """``function(*args, runner)`` for work that cannot be spread over machines."""

@@ -76,7 +76,7 @@ def run(
     others = min(count, len(chunks)) - brief
 
     def serve() -> None:
-        while job := waiting.get():
+        while job := _next_job(waiting, worker):
             chunk, outcome = job
             try:
                 outcome.put((task(worker, chunk, *shared), None))
@@ -112,13 +112,19 @@ def run(
             yield result
     finally:
         worker.stop[0] = 1
-        with suppress(Empty):
-            while True:
-                waiting.get_nowait()
         for _ in range(others):
             waiting.put(None)
         for thread in threads:  # One that is in a long call of SciPy would hold up Ctrl-C.
             thread.join(POLL / len(threads) if pending else None)
+
+
+def _next_job(waiting: "SimpleQueue[Any]", worker: Worker) -> Any:
+    """The next job, or None at the end. Ctrl-C may strike while the caller winds a stage up, so a
+    raised flag must suffice. A thread that waited on would keep the interpreter from exiting."""
+    while not worker.stop[0]:
+        with suppress(Empty):
+            return waiting.get(timeout=POLL)
+    return None
 
 
 def _result(outcome: "SimpleQueue[Any]") -> Any:

@@ -231,3 +231,20 @@ def test_blas_products_of_words_are_exact(bits):
     left[0], right[:, 0] = -(2 ** bits[0]), 2 ** bits[1] - 1
     with runner.Runner() as means:
         assert (blas.product(left, right, exact.WORD, means) == left @ right).all()
+
+
+def test_ctrl_c_while_a_stage_winds_up_leaves_no_thread_waiting(monkeypatch):
+    class Interrupted(threads.SimpleQueue):
+        def put(self, item):
+            if item is None:
+                raise KeyboardInterrupt
+            super().put(item)
+
+    monkeypatch.setattr(threads, "SimpleQueue", Interrupted)
+    workers = set()
+    with pytest.raises(KeyboardInterrupt):
+        list(threads.run(lambda *_: workers.add(threading.current_thread()), (), range(4), 2))
+    for worker in workers:
+        worker.join(30)
+    assert workers
+    assert not any(worker.is_alive() for worker in workers)

@@ -62,7 +62,8 @@ def counts(graphs: Graphs) -> Iterator[Table]:
     table = Table.start(
         "Counting simple cycles",
         "From a SciPy matrix. There are too many to list, so no other tool is shown. The one node "
-        "has the median degree of those on a triangle, and signs and floats are random.",
+        "has the median degree of those on a triangle, and signs and floats are random. The last "
+        "column is a single run, with the planning that a first call does.",
         "graph | 7-cycles | total, k=7 | lengths 3 to 7 | with signs | with floats | one node | "
         "all nodes | all edges | total, k=8 | total, k=10",
     )

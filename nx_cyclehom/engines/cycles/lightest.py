@@ -37,8 +37,8 @@ ANSWERS = 2**21
 MERGE_COST, SPELLED = 1000.0, 2**14
 # With more lengths than this, it pays to find out first which of them the graph can hold.
 MANY_LENGTHS = 16
-# Roots up to this degree count as equal.
-LOW_DEGREE = 4
+# Roots up to this degree count as equal, as they do in ``kernels.peeling``.
+LEAST_DEGREE = 4
 
 Found = tuple[Any, Any]  # a row of digits for each of some cycles, and a row of vertices
 
@@ -55,7 +55,7 @@ class _Lightest:
     """The ``count`` lightest cycles so far. Among equals, those that came first stay."""
 
     def __init__(self, count: int, directed: bool, sums: Sums) -> None:
-        self._count, self._directed = min(count, UNLIMITED), directed
+        self._count, self._directed = count, directed
         self.needed = min(count if directed else 2 * count - 1, UNLIMITED)
         """So many hold ``count`` cycles, even if each comes in both directions."""
         self._weights = np.zeros((0, sums.width))
@@ -125,7 +125,7 @@ def _turns(matrix: Matrix) -> Array | None:
     if matrix.arcs <= SMALL_ARCS or weights.min() < 0 or not may_have_light_paths(weights):
         return None
     vertices = scattered(np.arange(matrix.n, dtype=np.int32))
-    degrees = np.maximum(matrix.degrees + matrix.transposed.degrees, 2 * LOW_DEGREE)
+    degrees = np.maximum(matrix.degrees + matrix.transposed.degrees, 2 * LEAST_DEGREE)
     return vertices.take(degrees.take(vertices).argsort(kind="stable"))
 
 

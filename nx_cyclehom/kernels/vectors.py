@@ -346,7 +346,8 @@ def _next_side(walker: Walker, length: cython.int, forward: cython.int) -> cytho
 def _measure(walker: Walker, vector: cython.pointer[Vector], roots: Roots) -> cython.void:
     """Find a vector's volume, unless a bound shows that nothing depends on it."""
     starts = walker.steps.sides[vector.side].starts
-    if walker.sides == 1 and roots.top < roots.high:  # No row below a root is much longer.
+    if walker.sides == 1 and roots.top < roots.high:
+        # No row below a root is much longer than its own.
         vector.volume = vector.size * (starts[roots.high] - starts[roots.high - 1])
         if vector.volume <= CROWDED_SHARE * roots.top:
             return
@@ -403,7 +404,8 @@ def find_excursions(walker: Walker, kind: Entries, roots: Roots) -> cython.void:
         side = _next_side(walker, length, forward)
         _step(walker, kind, roots, side, length)
         forward += 1 - side
-    if walker.k > max(walker.last, 1) and not walker.keeps:  # No further step, for the exponent.
+    # A join takes no further step, which keeps the exponent. A gradient never reads its sum.
+    if walker.k > max(walker.last, 1) and not walker.keeps:
         for side in range(2 if walker.sides == 2 or walker.loops else 1):
             _join(walker, kind, side, roots.top)
     if not walker.keeps and (walker.sides == 2 or walker.last < walker.k):
